@@ -1,0 +1,277 @@
+/* The network: a model's inputs as arrays, which no run overwrites.
+ *
+ * Values are held in the model's own units, exactly as typed, so that saving loses no digit. Solvers convert
+ * them to feet and seconds (model/units.h) when they build their workspaces.
+ *
+ * Indices start at 0 and follow EPANET's order: junctions, then tanks and reservoirs as they appear; links
+ * as they appear. A missing reference is HW_NONE, a missing number is NaN and missing text is NULL.
+ * Anyone may read the arrays. Text and structure change only through model/edit.h. */
+#ifndef HW_MODEL_NETWORK_H
+#define HW_MODEL_NETWORK_H
+
+#include "model/options.h"
+
+typedef enum {
+    HW_JUNCTION,
+    HW_RESERVOIR,
+    HW_TANK
+} hw_node_type;
+typedef enum {
+    HW_CV_PIPE,
+    HW_PIPE,
+    HW_PUMP,
+    HW_PRV,
+    HW_PSV,
+    HW_PBV,
+    HW_FCV,
+    HW_TCV,
+    HW_GPV,
+    HW_PCV
+} hw_link_type;
+typedef enum {
+    HW_SOURCE_CONCENTRATION,
+    HW_SOURCE_MASS,
+    HW_SOURCE_SETPOINT,
+    HW_SOURCE_FLOW_PACED
+} hw_source_type;
+typedef enum {
+    HW_MIX_COMPLETE,
+    HW_MIX_TWO_COMPARTMENT,
+    HW_MIX_FIFO,
+    HW_MIX_LIFO
+} hw_mixing_model;
+typedef enum {
+    HW_CURVE_VOLUME,
+    HW_CURVE_PUMP,
+    HW_CURVE_EFFICIENCY,
+    HW_CURVE_HEADLOSS,
+    HW_CURVE_GENERIC,
+    HW_CURVE_VALVE
+} hw_curve_type;
+
+/* A link's status, numbered as in the binary output file. Inputs use only CLOSED, OPEN and ACTIVE.
+ * A link carries no flow if its status is HW_CLOSED or less. */
+typedef enum {
+    HW_CLOSED_HEAD,      /* a pump that cannot lift against the head */
+    HW_CLOSED_TEMPORARY, /* it would drain an empty tank or fill a full one */
+    HW_CLOSED,
+    HW_OPEN,
+    HW_ACTIVE,
+    HW_OPEN_PAST_CURVE,  /* a pump beyond its greatest flow */
+    HW_OPEN_LOW_FLOW,    /* an FCV that cannot deliver its setting */
+    HW_OPEN_NO_PRESSURE, /* a PRV or PSV that cannot hold its setting */
+} hw_status;
+
+typedef struct {
+    int count;
+    char **id;
+    char **comment;
+    char **tag;
+    double *elevation; /* a tank's floor; a reservoir's head */
+    double *x;
+    double *y;
+    int *first_demand;        /* a row of `demands` */
+    double *emitter;          /* flow at unit pressure */
+    double *leak_coefficient; /* K of node leakage q = K p^leak_exponent, in flow and pressure units */
+    double *initial_quality;
+    int *source_type; /* hw_source_type or HW_NONE */
+    double *source_strength;
+    int *source_pattern;
+    bool *reported;
+} hw_nodes;
+
+/* Tanks and reservoirs. Row t belongs to node `junction_count + t`. */
+typedef struct {
+    int count;
+    int *type; /* HW_RESERVOIR or HW_TANK. A tank with neither diameter nor curve is a reservoir. */
+    double *initial_level;
+    double *min_level;
+    double *max_level;
+    double *diameter;
+    double *min_volume;
+    int *volume_curve;
+    bool *can_overflow;
+    int *head_pattern;
+    double *bulk_coefficient; /* NaN for the global one */
+    int *mixing_model;
+    double *mixing_fraction;
+} hw_tanks;
+
+/* Demand categories: one list for each junction, from nodes.first_demand along `next`. */
+typedef struct {
+    int count; /* rows, including any that no list uses */
+    double *base;
+    int *pattern; /* HW_NONE for the default pattern */
+    char **name;
+    int *next;
+} hw_demands;
+
+typedef struct {
+    int count;
+    double *x;
+    double *y;
+} hw_points;
+
+typedef struct {
+    int count;
+    char **id;
+    char **comment;
+    char **tag;
+    int *type; /* hw_link_type */
+    int *from;
+    int *to;
+    double *length;
+    double *diameter;
+    double *roughness;
+    double *minor_loss;
+    int *initial_status;      /* HW_CLOSED, HW_OPEN, or HW_ACTIVE for a valve that follows its setting */
+    double *initial_setting;  /* a pump's speed or a valve's setting, kept also while its status is fixed */
+    int *curve;               /* a pump's head curve, a GPV's head loss curve or a PCV's opening curve */
+    int *pump;                /* a row of `pumps` */
+    double *bulk_coefficient; /* NaN for the global one */
+    double *wall_coefficient; /* NaN for the global one, or the roughness correlation's */
+    double *leak_area;        /* FAVAD: mm2 in 100 length units */
+    double *leak_expansion;
+    hw_points *vertices;
+    bool *reported;
+} hw_links;
+
+/* In the order of their links. */
+typedef struct {
+    int count;
+    int *link;
+    double *power; /* of a constant-power pump, or 0 */
+    int *speed_pattern;
+    int *efficiency_curve;
+    double *price; /* 0 for the global one */
+    int *price_pattern;
+} hw_pumps;
+
+typedef struct {
+    char *id;
+    char *comment;
+    int length;
+    double *factors;
+} hw_pattern;
+
+typedef struct {
+    char *id;
+    char *comment;
+    hw_curve_type type;
+    hw_points points;
+} hw_curve;
+
+/* What a control or rule does to a link. With a `setting` (a pump's speed or a valve's setting; NaN for none)
+ * `status` is HW_NONE. Otherwise it is HW_CLOSED, HW_OPEN or HW_ACTIVE. */
+typedef struct {
+    int link;
+    int status;
+    double setting;
+} hw_action;
+
+typedef enum {
+    HW_CONTROL_BELOW,
+    HW_CONTROL_ABOVE,
+    HW_CONTROL_TIME,
+    HW_CONTROL_CLOCK
+} hw_control_type;
+
+typedef struct {
+    hw_control_type type;
+    hw_action action;
+    int node;
+    double level; /* a tank's level or a junction's pressure */
+    hw_seconds time;
+    bool enabled;
+    char *comment;
+} hw_control;
+
+typedef enum {
+    HW_RULE_NODE,
+    HW_RULE_LINK,
+    HW_RULE_SYSTEM
+} hw_rule_object;
+typedef enum {
+    HW_RULE_DEMAND,
+    HW_RULE_HEAD,
+    HW_RULE_GRADE,
+    HW_RULE_LEVEL,
+    HW_RULE_PRESSURE,
+    HW_RULE_FLOW,
+    HW_RULE_STATUS,
+    HW_RULE_SETTING,
+    HW_RULE_POWER,
+    HW_RULE_TIME,
+    HW_RULE_CLOCK_TIME,
+    HW_RULE_FILL_TIME,
+    HW_RULE_DRAIN_TIME,
+} hw_rule_variable;
+typedef enum {
+    HW_EQUAL,
+    HW_NOT_EQUAL,
+    HW_AT_MOST,
+    HW_AT_LEAST,
+    HW_BELOW,
+    HW_ABOVE
+} hw_relation;
+
+typedef struct {
+    bool is_or; /* joined to the premise before by OR, not AND */
+    hw_rule_object object;
+    int index;
+    hw_rule_variable variable;
+    hw_relation relation;
+    int status;   /* HW_CLOSED, HW_OPEN, HW_ACTIVE or HW_NONE */
+    double value; /* the four kinds of time are in seconds */
+} hw_premise;
+
+typedef struct {
+    char *id;
+    char *comment;
+    double priority;
+    bool enabled;
+    int premise_count;
+    int then_count;
+    int else_count;
+    hw_premise *premises;
+    hw_action *then_actions;
+    hw_action *else_actions;
+} hw_rule;
+
+typedef struct hw_network {
+    hw_options options;
+    int junction_count;
+    hw_nodes nodes;
+    hw_tanks tanks;
+    hw_demands demands;
+    hw_links links;
+    hw_pumps pumps;
+    int pattern_count;
+    hw_pattern *patterns;
+    int curve_count;
+    hw_curve *curves;
+    int control_count;
+    hw_control *controls;
+    int rule_count;
+    hw_rule *rules;
+    int title_count;
+    char **title;
+} hw_network;
+
+/* An empty network with EPANET's default options, or NULL. */
+hw_network *hw_network_create(void);
+hw_network *hw_network_copy(const hw_network *network);
+void hw_network_free(hw_network *network);
+
+/* The index of an ID, or HW_NONE. */
+int hw_find_node(const hw_network *network, const char *id);
+int hw_find_link(const hw_network *network, const char *id);
+int hw_find_pattern(const hw_network *network, const char *id);
+int hw_find_curve(const hw_network *network, const char *id);
+
+static inline hw_node_type hw_node_type_of(const hw_network *network, int node) {
+    const int tank = node - network->junction_count;
+    return tank < 0 ? HW_JUNCTION : (hw_node_type)network->tanks.type[tank];
+}
+
+#endif
