@@ -17,3 +17,16 @@ target_link_libraries(engine PUBLIC m)
 
 add_library(epanet2 SHARED)
 target_link_libraries(epanet2 PRIVATE engine)
+
+# Each file in tests/c/ is a program that exits with 0 if its checks hold.
+option(HIPERWATER_TESTS "Build the C tests" OFF)
+if(HIPERWATER_TESTS)
+  enable_testing()
+  file(GLOB TEST_SOURCES CONFIGURE_DEPENDS tests/c/test_*.c)
+  foreach(source ${TEST_SOURCES})
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(${name} ${source})
+    target_link_libraries(${name} PRIVATE engine)
+    add_test(NAME ${name} COMMAND ${name} ${CMAKE_SOURCE_DIR})
+  endforeach()
+endif()
