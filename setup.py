@@ -17,6 +17,8 @@ from setuptools.command.build_ext import build_ext
 
 MACOS = sys.platform == "darwin"
 LIBRARY = "libhiperwater"
+# Not setuptools' build_temp, which is a new folder for each editable install.
+WORK = Path("build", f"{sysconfig.get_platform()}-{sys.implementation.cache_tag}")
 COMMON_FLAGS = ["-fPIC", "-fvisibility=hidden", "-DNDEBUG", "-Icsrc", "-Icsrc/include"]
 ENGINE_FLAGS = ["-std=gnu11", "-O3", "-fno-math-errno", "-ffp-contract=fast"]
 MODULE_FLAGS = ["-O1", "-fwrapv", "-fno-strict-aliasing", "-DCYTHON_CLINE_IN_TRACEBACK=0"]
@@ -35,9 +37,9 @@ def listed_inputs(depfile: Path) -> list[Path]:
     return [Path(name) for name in shlex.split(rule.partition(": ")[2])]
 
 
-def make(target: Path, command: list[str], inputs: list[Path], stamps: Path) -> Path:
+def make(target: Path, command: list[str], inputs: list[Path]) -> Path:
     """Runs the command unless the target is up to date. `target`.dep, if the command writes it, names more inputs."""
-    stamp = stamps / f"{'.'.join(target.parts[-3:])}.command"
+    stamp = WORK / "commands" / f"{'.'.join(target.parts[-3:])}.command"
     depfile = Path(f"{target}.dep")
     if target.exists() and stamp.exists() and stamp.read_text() == shlex.join(command):
         inputs = inputs + (listed_inputs(depfile) if depfile.exists() else [])
@@ -58,34 +60,31 @@ class Build(build_ext):
             return os.path.join(*fullname.split(".")) + (".dylib" if MACOS else ".so")
         return super().get_ext_filename(fullname)
 
-    def make(self, target: Path, command: list[str], inputs: list[Path]) -> Path:
-        return make(target, command, inputs, Path(self.build_temp, "commands"))
-
     def compile(self, source: Path, flags: list[str]) -> Path:
-        target = Path(self.build_temp, "objects", source.parent.name, source.stem + ".o")
+        target = Path(WORK, "objects", source.parent.name, source.stem + ".o")
         command = [*COMPILER, *COMMON_FLAGS, *flags, *words("CFLAGS"), "-MMD", "-MF", f"{target}.dep"]
-        return self.make(target, [*command, "-c", str(source), "-o", str(target)], [source])
+        return make(target, [*command, "-c", str(source), "-o", str(target)], [source])
 
     def compile_module(self, module: Extension) -> Path:
         source = Path(*module.name.split(".")).with_suffix(".pyx")
-        generated = Path(self.build_temp, "cython", f"{module.name}.c")
+        generated = Path(WORK, "cython", f"{module.name}.c")
         command = [sys.executable, "-m", "cython", "-3", "-I", ".", "--depfile", "-X", "auto_pickle=False"]
-        self.make(generated, [*command, str(source), "-o", str(generated)], [source])
+        make(generated, [*command, str(source), "-o", str(generated)], [source])
         headers = [source.parent, *self.include_dirs]
         return self.compile(generated, [*MODULE_FLAGS, *(f"-I{folder}" for folder in headers)])
 
     def link(self, extension: Extension, inputs: list[Path], flags: list[str]) -> None:
         target = Path(self.get_ext_fullpath(extension.name))
         libraries = [*words("LDFLAGS"), "-lm", "-pthread"]
-        self.make(target, [*COMPILER, *flags, *map(str, inputs), *libraries, "-o", str(target)], inputs)
+        make(target, [*COMPILER, *flags, *map(str, inputs), *libraries, "-o", str(target)], inputs)
 
     def build_extensions(self) -> None:
         library, *modules = self.extensions
         with ThreadPoolExecutor(self.parallel or os.cpu_count()) as pool:
             compiled = pool.map(self.compile_module, modules)
             objects = list(pool.map(lambda path: self.compile(path, ENGINE_FLAGS), sorted(Path().glob("csrc/*/*.c"))))
-        archive = Path(self.build_temp, "libengine.a")
-        self.make(archive, [*words("AR", "ar"), "qcs", str(archive), *map(str, objects)], objects)
+        archive = Path(WORK, "libengine.a")
+        make(archive, [*words("AR", "ar"), "qcs", str(archive), *map(str, objects)], objects)
 
         # EPANET itself may be loaded in the same process, so no call of ours may bind to its functions.
         self.link(library, objects, ["-dynamiclib"] if MACOS else ["-shared", "-Wl,-Bsymbolic"])

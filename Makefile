@@ -1,0 +1,55 @@
+# make run     simulate the example town
+# make test    run the tests
+# make lint    check formatting, lint and types
+# make bench   compare speed with EPANET
+#
+# Each sets up its own virtual environment. Runs and tests have one each, because runs use the MPI from PyPI,
+# which needs no root, and tests use the system's, which PETSc is linked to.
+
+PYTHON ?= python3
+export PYTHON
+RUN := .venv
+TEST := .venv-test
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check --no-build-isolation
+BUILD := setup.py --quiet build_ext --inplace
+C_FILES = $(shell find csrc tests bench examples -name '*.[ch]' -o -name '*.inc')
+
+.PHONY: run test lint bench clean
+
+run: $(RUN)/installed
+	$(RUN)/bin/python $(BUILD)
+	mkdir -p out
+	$(RUN)/bin/hiperwater-run examples/town.inp out/town.rpt out/town.out
+
+test: $(TEST)/installed
+	$(TEST)/bin/python $(BUILD)
+	PATH="$(CURDIR)/$(TEST)/bin:$$PATH" pytest $(PYTEST_ARGS)
+
+lint: $(TEST)/linters
+	$(TEST)/bin/ruff check .
+	$(TEST)/bin/ruff format --check .
+	$(TEST)/bin/mypy
+	$(TEST)/bin/cython-lint $(shell find hiperwater -name '*.pyx' -o -name '*.pxd')
+	@$(TEST)/bin/clang-format --dry-run --Werror $(C_FILES)
+
+bench: $(TEST)/installed
+	$(TEST)/bin/python $(BUILD)
+	PATH="$(CURDIR)/$(TEST)/bin:$$PATH" python -m bench $(BENCH_ARGS)
+
+clean:
+	rm -rf build build-* dist out $(RUN) $(TEST) *.egg-info
+	find hiperwater \( -name '*.so' -o -name '*.dylib' \) -delete
+
+$(RUN)/installed: pyproject.toml
+	scripts/make-venv.sh $(RUN)
+	$(RUN)/bin/python $(PIP_INSTALL) --editable '.[mpi]'
+	touch $@
+
+$(TEST)/installed: pyproject.toml
+	scripts/make-venv.sh $(TEST)
+	$(TEST)/bin/python $(PIP_INSTALL) --editable '.[test]'
+	touch $@
+
+$(TEST)/linters: $(TEST)/installed scripts/linters.txt
+	$(TEST)/bin/python $(PIP_INSTALL) --requirement scripts/linters.txt
+	touch $@
