@@ -11,6 +11,8 @@
 
 #include "model/options.h"
 
+#include <stddef.h>
+
 typedef enum {
     HW_JUNCTION,
     HW_RESERVOIR,
@@ -78,6 +80,8 @@ typedef struct {
     double *source_strength;
     int *source_pattern;
     bool *reported;
+    int *link_count; /* how many links end here */
+    int *valve_ends; /* private: which ends of PRVs, PSVs and FCVs are among them */
 } hw_nodes;
 
 /* Tanks and reservoirs. Row t belongs to node `junction_count + t`. */
@@ -238,6 +242,34 @@ typedef struct {
     hw_action *else_actions;
 } hw_rule;
 
+/* How the network's text is encoded. It stays as the file's bytes, but UTF-16 and UTF-32 become UTF-8. */
+typedef enum {
+    HW_ENCODING_UTF8,  /* which includes ASCII */
+    HW_ENCODING_LEGACY /* not UTF-8: some code page, which the file does not name */
+} hw_encoding;
+
+/* Lines of the file that mean nothing to a run, kept for saving. */
+typedef struct {
+    int section; /* hw_section (io/inp_words.h) */
+    char *text;
+} hw_kept_line;
+
+/* Private: an open-addressed hash table from ID to index. */
+typedef struct {
+    int used;
+    int size; /* 0 or a power of two */
+    struct hw_id_slot *slots;
+} hw_id_map;
+
+/* Private: what makes look-ups and edits quick. */
+typedef struct {
+    hw_id_map ids[4]; /* of nodes, links, patterns and curves */
+    int capacity[5];  /* of each hw_table with arrays */
+    int free_demand;  /* the list of unused rows */
+    int tank_link_count;
+    int *tank_links; /* the links with a tank or reservoir at an end */
+} hw_bookkeeping;
+
 typedef struct hw_network {
     hw_options options;
     int junction_count;
@@ -256,6 +288,10 @@ typedef struct hw_network {
     hw_rule *rules;
     int title_count;
     char **title;
+    hw_encoding encoding;
+    int kept_count;
+    hw_kept_line *kept; /* labels, the backdrop, loose comments and unknown sections */
+    hw_bookkeeping books;
 } hw_network;
 
 /* An empty network with EPANET's default options, or NULL. */
@@ -263,11 +299,22 @@ hw_network *hw_network_create(void);
 hw_network *hw_network_copy(const hw_network *network);
 void hw_network_free(hw_network *network);
 
-/* The index of an ID, or HW_NONE. */
+/* An exact copy as bytes, which the caller frees, for another process that runs this same build. It is not a
+ * format to store. Bytes that are damaged or from another build give HW_ERROR_FORMAT. */
+int hw_network_to_bytes(const hw_network *network, void **bytes, size_t *size);
+int hw_network_from_bytes(const void *bytes, size_t size, hw_network **network);
+
+/* The ID itself if it fits EPANET's 31 bytes. Otherwise its start, `~` and a hash, written to `buffer`. No
+ * two elements of a kind have the same short form. */
+#define HW_SHORT_ID_SIZE 32
+const char *hw_short_id(const char *id, char buffer[HW_SHORT_ID_SIZE]);
+
+/* The index of an ID or of its short form, or HW_NONE. A rule is found by a search, and the first wins. */
 int hw_find_node(const hw_network *network, const char *id);
 int hw_find_link(const hw_network *network, const char *id);
 int hw_find_pattern(const hw_network *network, const char *id);
 int hw_find_curve(const hw_network *network, const char *id);
+int hw_find_rule(const hw_network *network, const char *id);
 
 static inline hw_node_type hw_node_type_of(const hw_network *network, int node) {
     const int tank = node - network->junction_count;

@@ -1,0 +1,20 @@
+/* Checks of a whole model. Both add to a list that may be NULL. */
+#ifndef HW_MODEL_VALIDATE_H
+#define HW_MODEL_VALIDATE_H
+
+#include "base/diagnostics.h"
+#include "model/network.h"
+
+/* What must hold before a solver opens: every value and reference in its range, the stated limits, enough
+ * nodes, a source, no node without a link, tank levels, pump curves, patterns and curves.
+ *
+ * Returns HW_OK or the code of the first error, with HW_ERROR_UNLINKED_NODES for nodes that are listed as
+ * HW_ERROR_UNLINKED_NODE. It makes one pass over the arrays, and allocates only to report. */
+int hw_network_validate(const hw_network *network, hw_diagnostics *diagnostics);
+
+/* hw_network_validate(), and then warnings and notes about what is legal but probably not meant: islands,
+ * demand behind closed links, unlikely values, unused and conflicting items. Returns the same code, or
+ * HW_ERROR_MEMORY. */
+int hw_network_check(const hw_network *network, hw_diagnostics *diagnostics);
+
+#endif
