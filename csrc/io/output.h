@@ -8,6 +8,7 @@
 #define HW_IO_OUTPUT_H
 
 #include "hydraulics/hydraulics.h"
+#include "quality/quality.h"
 
 typedef struct hw_output hw_output;
 
@@ -34,10 +35,7 @@ int hw_output_write(hw_output *output, const hw_snapshot *snapshot, const hw_per
 typedef struct {
     const hw_pump_energy *pumps; /* [pumps] and the peak, from hw_hydraulics_energy; NULL for zeros */
     double peak_power;
-    double bulk_rate; /* this and the next three are means over the run, in mass an hour */
-    double wall_rate;
-    double tank_rate;
-    double source_rate;
+    hw_mean_rates rates;
     int warning; /* the run's last warning, or 0 */
 } hw_run_totals;
 

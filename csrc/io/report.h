@@ -50,19 +50,7 @@ hw_listener hw_report_listener(hw_report *report);
 void hw_report_event(hw_report *report, const hw_event *event);
 
 void hw_report_flow_balance(hw_report *report, const hw_flow_balance *balance);
-
-/* Masses in the chemical's units times litres (for age, hours times litres). */
-typedef struct {
-    double initial;
-    double inflow;
-    double outflow;
-    double reacted;
-    double final;
-    double ratio;
-    int64_t segments;
-} hw_report_masses;
-
-void hw_report_mass_balance(hw_report *report, const hw_report_masses *masses);
+void hw_report_mass_balance(hw_report *report, const hw_mass_balance *balance);
 
 /* Whether [REPORT] asks for node or link tables, so that the output must be opened with `read_back`. */
 bool hw_report_wants_tables(const hw_network *network);
