@@ -35,7 +35,7 @@ typedef enum {
     HW_QUANTITY_COUNT,
 } hw_quantity;
 
-const char *hw_quantity_name(hw_quantity quantity); /* "emitter_flow" */
+const char *hw_quantity_name(hw_quantity quantity);                                      /* "emitter_flow" */
 const char *hw_quantity_unit(hw_quantity quantity, const hw_hydraulic_options *options); /* "L/s", or "" */
 int hw_quantity_parts(hw_quantity quantity); /* the parts of the snapshot that it reads */
 
