@@ -5,11 +5,12 @@
 
 #include "model/options.h"
 
-#define HW_PI 3.141592654
+#define HW_PI 3.14159265358979323846
 #define HW_METRES_PER_FOOT 0.3048
 #define HW_LITRES_PER_CUBIC_FOOT 28.317
 #define HW_PSI_PER_FOOT 0.4333
 #define HW_KILOWATTS_PER_HORSEPOWER 0.7457
+#define HW_LIFT_PER_HORSEPOWER 8.814 /* ft x cfs */
 #define HW_SECONDS_PER_DAY 86400
 
 /* The model's units in one internal unit: internal = typed / factor. */
