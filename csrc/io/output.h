@@ -46,10 +46,16 @@ int hw_output_commit(hw_output *output);
 /* The periods so far. Once finished with a STATISTIC, 1. */
 int hw_output_periods(const hw_output *output);
 
+/* The file's path, or NULL. Its totals, or NULL until it is finished and once the network has other elements.
+ */
+const char *hw_output_path(const hw_output *output);
+const hw_run_totals *hw_output_totals(const hw_output *output);
+
 /* How many node and link IDs the file holds in short form. */
 int hw_output_shortened_ids(const hw_output *output);
 
-/* Reads values[nodes or links] of a field that varies with time. HW_ERROR_NO_RESULTS if they were not kept. */
+/* Reads values[nodes or links] of a field that varies with time. HW_ERROR_NO_RESULTS if they were not kept.
+ */
 int hw_output_read(hw_output *output, int period, hw_report_field field, float *values);
 
 #endif

@@ -19,10 +19,13 @@ int hw_saved_steps_create(const hw_network *network, const char *path, hw_saved_
 int hw_saved_steps_load(const hw_network *network, const char *path, hw_saved_steps **steps);
 void hw_saved_steps_free(hw_saved_steps *steps);
 
+/* Sets the bound, which starts at 128 MiB, for the steps still to come. */
+void hw_saved_steps_limit_memory(hw_saved_steps *steps, size_t bytes);
+
 /* Adds a snapshot with HW_PART_STEP, once its `step` is known. HW_ERROR_WRITE_OUTPUT if the disk is full. */
 int hw_saved_steps_append(hw_saved_steps *steps, const hw_snapshot *snapshot);
 
-/* Gives the file its name. Does nothing for a store without a path. */
+/* Ends the file and gives it its name. Does nothing for a store without a path. */
 int hw_saved_steps_commit(hw_saved_steps *steps);
 
 int hw_saved_steps_count(const hw_saved_steps *steps);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Darcy-Weisbach: f = h d^5 / (L q^2) times g pi^2 / 8, in feet and seconds. */
 #define FRICTION_CONSTANT 39.725
@@ -180,6 +181,9 @@ struct hw_converter {
     double *velocity;
     double *slope;
     double *friction;
+    double *length; /* as the factors assume them */
+    double *diameter;
+    int *type;
     hw_pool pool;
 };
 
@@ -192,6 +196,9 @@ hw_converter *hw_converter_create(const hw_network *network) {
     converter->velocity = HW_NEW(&converter->pool, double, network->links.count);
     converter->slope = HW_NEW(&converter->pool, double, network->links.count);
     converter->friction = HW_NEW(&converter->pool, double, network->links.count);
+    converter->length = HW_NEW(&converter->pool, double, network->links.count);
+    converter->diameter = HW_NEW(&converter->pool, double, network->links.count);
+    converter->type = HW_NEW(&converter->pool, int, network->links.count);
     if (converter->pool.failed) {
         hw_converter_free(converter);
         return NULL;
@@ -200,10 +207,25 @@ hw_converter *hw_converter_create(const hw_network *network) {
     return converter;
 }
 
+/* Brings a copy up to date, and says whether it had to. */
+static bool update(void *copy, const void *original, size_t size) {
+    const bool changed = size > 0 && memcmp(copy, original, size) != 0;
+    if (changed) {
+        memcpy(copy, original, size);
+    }
+    return changed;
+}
+
 void hw_converter_refresh(hw_converter *converter) {
     const hw_links *links = &converter->network->links;
-    const hw_units units = converter->units = hw_units_of(&converter->network->options.hydraulics);
-    for (int link = 0; link < links->count; link++) {
+    const size_t count = (size_t)links->count;
+    const hw_units units = hw_units_of(&converter->network->options.hydraulics);
+    bool changed = units.length != converter->units.length;
+    changed |= update(converter->length, links->length, count * sizeof(double));
+    changed |= update(converter->diameter, links->diameter, count * sizeof(double));
+    changed |= update(converter->type, links->type, count * sizeof(int));
+    converter->units = units;
+    for (int link = 0; changed && link < links->count; link++) {
         converter->velocity[link] = velocity_factor(links, &units, link);
         converter->slope[link] = slope_factor(links, &units, link);
         converter->friction[link] = friction_factor(links, &units, link);

@@ -48,7 +48,7 @@ double hw_quantity_at(const hw_network *network, const hw_units *units, const hw
                       hw_quantity quantity, int index);
 
 /* Converts whole arrays. It borrows the network and keeps factors made from its units, link types, lengths
- * and diameters: refresh it when one of those has changed. */
+ * and diameters: refresh it when one of those may have changed, which is quick if none has. */
 typedef struct hw_converter hw_converter;
 
 hw_converter *hw_converter_create(const hw_network *network); /* or NULL */
