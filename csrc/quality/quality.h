@@ -23,12 +23,14 @@ typedef enum {
  *
  * Each result of a part (values, balance, mean rates) is zero for what another part answers for, so that the
  * sum over the parts is the whole network's. The callbacks are collective, and return 0 on success;
- * anything else ends the call with HW_ERROR_BACK_END. */
+ * anything else ends the call with HW_ERROR_BACK_END. After any error on one part, the others must be stopped
+ * from outside, since they wait in a callback. */
 typedef struct {
     const int *link_owner; /* [links] the part of each link, not negative. Read only by hw_quality_open */
     int part;
     void *context;
-    /* Replaces values[count] by their sums over all parts. Once in each quality step, if any node is shared.
+    /* Replaces values[count] by their sums over all parts. Once in each quality step, and once in each
+     * hydraulic step.
      */
     int (*sum)(void *context, double *values, int count);
     /* Replaces *value by its minimum over all parts. Once in each hydraulic step. */
@@ -130,7 +132,7 @@ void hw_quality_reload(hw_quality *solver, hw_quality_change what, int index);
 typedef struct {
     int64_t steps;    /* quality steps since the start */
     double step;      /* the length of a whole one now, in seconds */
-    int shared_nodes; /* on the borders between parts; `sum` gets two numbers for each */
+    int shared_nodes; /* on or near borders. `sum` gets one number for each in a quality step */
 } hw_quality_statistics;
 
 hw_quality_statistics hw_quality_statistics_of(const hw_quality *solver);

@@ -1,0 +1,221 @@
+/* One step of DVEM: see dvem.h. */
+#include "base/codes.h"
+#include "quality/dvem.h"
+#include "quality/nodes.h"
+
+static double moved_by(const hw_conduit *conduit, double step) {
+    const double volume = conduit->flow * step;
+    return volume < conduit->volume ? volume : conduit->volume;
+}
+
+/* The flow that a short link cannot hold. */
+static double excess_in(const hw_conduit *conduit, double per_step) {
+    const double excess = conduit->flow - conduit->volume * per_step;
+    return excess > 0 ? excess : 0;
+}
+
+/* ---- Pipes. `kinetics` is a constant, so each use is its own loop. */
+
+/* A linear reaction so fast that one step would overshoot zero is taken element by element. */
+static void react_fast(hw_quality *solver, int index, double step, hw_totals *totals) {
+    hw_elements *pipe = &((hw_dvem *)solver->method)->pipes[index];
+    hw_elements_settle(pipe, HW_LINEAR);
+    hw_elements_react(pipe, &solver->reactions, index, step, totals);
+    solver->reactions.rates[index].mass = hw_elements_contents(pipe, HW_LINEAR).mass;
+}
+
+static HW_ALWAYS_INLINE void react(hw_quality *solver, hw_elements *pipe, int index, hw_kinetics kinetics,
+                                   double step, hw_totals *linear, hw_totals *totals) {
+    hw_pipe_rates *rates = &solver->reactions.rates[index];
+    if (kinetics == HW_AGEING) {
+        const double hours = step * (1 / HW_SECONDS_PER_HOUR);
+        pipe->outlet += hours;
+        pipe->inlet_mass += hours * (pipe->size - pipe->left);
+        pipe->drift += hours;
+    } else if (kinetics == HW_NONLINEAR) {
+        hw_elements_react(pipe, &solver->reactions, index, step, totals);
+    } else if (kinetics == HW_LINEAR &&
+               (!hw_factor_is_safe(rates, step) || hw_drift_is_extreme(pipe->drift))) {
+        react_fast(solver, index, step, totals);
+    } else if (kinetics == HW_LINEAR) {
+        const double rate = rates->bulk + rates->wall;
+        const double factor = 1 + rate * step;
+        hw_book_exposure(rates, rates->mass * step, linear);
+        rates->last = fabs(rate * rates->mass);
+        rates->mass *= factor;
+        pipe->outlet *= factor;
+        pipe->inlet_mass *= factor;
+        pipe->drift *= factor;
+    }
+}
+
+static HW_ALWAYS_INLINE void react_and_drain(hw_quality *solver, hw_kinetics kinetics, double step,
+                                             hw_totals *totals) {
+    const hw_dvem *method = solver->method;
+    hw_elements *pipes = method->pipes;
+    hw_pipe_rates *rates = solver->reactions.rates;
+    double *arriving = method->arriving;
+    const double per_step = 1 / step;
+    hw_totals linear = {0};
+    for (int place = 0; place < method->still_count && kinetics != HW_INERT; place++) {
+        react(solver, &pipes[method->still[place]], method->still[place], kinetics, step, &linear, totals);
+    }
+    for (int shifts = 0; shifts < 2; shifts++) {
+        const hw_conduits list = shifts ? method->shifting : method->stirred;
+        for (const hw_conduit *conduit = list.conduits; conduit < list.conduits + list.count; conduit++) {
+            hw_elements *pipe = &pipes[conduit->pipe];
+            const double volume = moved_by(conduit, step);
+            react(solver, pipe, conduit->pipe, kinetics, step, &linear, totals);
+            const double mass = shifts ? hw_elements_drain(pipe, kinetics, volume) : volume * pipe->outlet;
+            arriving[conduit->downstream] += mass * per_step;
+            if (kinetics == HW_LINEAR) {
+                rates[conduit->pipe].mass -= mass;
+            }
+        }
+    }
+    totals->reacted += linear.reacted;
+    totals->bulk += linear.bulk;
+    totals->wall += linear.wall;
+}
+
+static HW_ALWAYS_INLINE void fill(hw_quality *solver, hw_kinetics kinetics, double step) {
+    const hw_dvem *method = solver->method;
+    hw_elements *pipes = method->pipes;
+    hw_pipe_rates *rates = solver->reactions.rates;
+    const double *leaving = method->leaving;
+    for (int shifts = 0; shifts < 2; shifts++) {
+        const hw_conduits list = shifts ? method->shifting : method->stirred;
+        for (const hw_conduit *conduit = list.conduits; conduit < list.conduits + list.count; conduit++) {
+            hw_elements *pipe = &pipes[conduit->pipe];
+            const double volume = moved_by(conduit, step);
+            const double quality = leaving[conduit->upstream];
+            if (shifts) {
+                hw_elements_fill(pipe, kinetics, volume, quality);
+            } else {
+                pipe->outlet += (quality - pipe->outlet) * (volume / pipe->size);
+            }
+            if (kinetics == HW_LINEAR) {
+                rates[conduit->pipe].mass += volume * quality;
+            }
+        }
+    }
+}
+
+/* ---- Nodes. */
+
+/* A junction without inflow keeps its quality, or if the water reacts takes the mean of the pipe ends that
+ * meet there. */
+static void feed_idle_junctions(hw_quality *solver, double step) {
+    const hw_dvem *method = solver->method;
+    const hw_links *links = &solver->network->links;
+    const hw_kinetics kinetics = solver->reactions.kinetics;
+    hw_totals unbooked = {0};
+    for (int place = 0; place < method->idle_count; place++) {
+        const int idle = method->idle[place];
+        if (kinetics == HW_INERT) {
+            method->arriving[idle] = method->leaving[idle];
+            continue;
+        }
+        const int pipe = idle / 2;
+        const double quality = hw_elements_quality_at(&method->pipes[pipe], kinetics, idle % 2);
+        method->arriving[(idle % 2 ? links->to : links->from)[solver->links[pipe]]] +=
+            hw_react_in_pipe(&solver->reactions, pipe, quality, 0, step, &unbooked);
+    }
+}
+
+/* A short link that closes a loop gives its excess before it has it, at the quality of the step before. */
+static void open_loops(const hw_dvem *method, double step) {
+    for (int cut = 0; cut < method->cuts.count; cut++) {
+        const hw_conduit *conduit = &method->cuts.conduits[cut];
+        method->lent[cut] = method->leaving[conduit->upstream];
+        method->arriving[conduit->downstream] += excess_in(conduit, 1 / step) * method->lent[cut];
+    }
+}
+
+static void close_loops(hw_quality *solver, double step) {
+    const hw_dvem *method = solver->method;
+    for (int cut = 0; cut < method->cuts.count; cut++) {
+        const hw_conduit *conduit = &method->cuts.conduits[cut];
+        solver->in_transit +=
+            excess_in(conduit, 1 / step) * step * (method->leaving[conduit->upstream] - method->lent[cut]);
+    }
+}
+
+static int sum_shared_nodes(hw_quality *solver) {
+    const hw_dvem *method = solver->method;
+    const int count = solver->shared_nodes;
+    for (int place = 0; place < count; place++) {
+        method->message[place] = method->arriving[method->shared[place]];
+    }
+    if (count > 0 && solver->partition.sum(solver->partition.context, method->message, count) != 0) {
+        return HW_ERROR_BACK_END;
+    }
+    for (int place = 0; place < count; place++) {
+        method->arriving[method->shared[place]] = method->message[place];
+    }
+    return HW_OK;
+}
+
+static void mix_nodes(hw_quality *solver, double step, hw_totals *totals) {
+    const hw_dvem *method = solver->method;
+    double *restrict arriving = method->arriving;
+    double *restrict leaving = method->leaving;
+    const hw_mixer *mixer = method->mixers;
+    const hw_conduit *excess = method->excesses;
+    const double per_step = 1 / step;
+    double outflow = 0;
+    for (; mixer < method->mixers + method->plain_count; mixer++) {
+        leaving[mixer->node] = arriving[mixer->node] * mixer->dilution;
+        arriving[mixer->node] = 0;
+        outflow += leaving[mixer->node] * mixer->residual;
+    }
+    hw_totals of_another_part = {0};
+    for (; mixer < method->mixers + method->mixer_count; mixer++) {
+        const int node = mixer->node;
+        double mass = arriving[node];
+        for (const hw_conduit *end = excess + mixer->excess_count; excess < end; excess++) {
+            mass += excess_in(excess, per_step) * leaving[excess->upstream];
+        }
+        arriving[node] = 0;
+        if (solver->stops[node]) {
+            const hw_node_flows *flows = &method->flows[node];
+            const hw_passage passage = {flows->inflow, flows->external, flows->outflow,
+                                        mass * mixer->dilution, step};
+            leaving[node] =
+                hw_node_release(solver, node, passage, solver->is_home[node] ? totals : &of_another_part);
+        } else {
+            solver->quality[node] = leaving[node] = mass * mixer->dilution;
+        }
+        outflow += leaving[node] * mixer->residual;
+    }
+    totals->outflow += outflow * step;
+}
+
+/* ---- The step. */
+
+static HW_ALWAYS_INLINE int step_with(hw_quality *solver, hw_kinetics kinetics, double step,
+                                      hw_totals *totals) {
+    feed_idle_junctions(solver, step);
+    react_and_drain(solver, kinetics, step, totals);
+    open_loops(solver->method, step);
+    const int code = sum_shared_nodes(solver);
+    if (code == HW_OK) {
+        mix_nodes(solver, step, totals);
+        close_loops(solver, step);
+        fill(solver, kinetics, step);
+    }
+    return code;
+}
+
+int hw_dvem_step(hw_quality *solver, double step, hw_totals *totals) {
+    switch (solver->reactions.kinetics) {
+    case HW_INERT:
+        return step_with(solver, HW_INERT, step, totals);
+    case HW_AGEING:
+        return step_with(solver, HW_AGEING, step, totals);
+    case HW_LINEAR:
+        return step_with(solver, HW_LINEAR, step, totals);
+    default:
+        return step_with(solver, HW_NONLINEAR, step, totals);
+    }
+}

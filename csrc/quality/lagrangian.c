@@ -1,0 +1,233 @@
+/* The Lagrangian method's plan for one set of flows. route.c moves the water. */
+#include "quality/lagrangian.h"
+
+#include <string.h>
+
+#include "base/codes.h"
+
+/* Steps of one link in a slice of time, for cheap and for costly kinetics. */
+#define SLICE_WORK 2e7
+#define NONLINEAR_SLICE_WORK 5e5
+
+static int open_method(hw_quality *solver) {
+    hw_pool *pool = &solver->pool;
+    const int nodes = solver->network->nodes.count;
+    const int links = solver->network->links.count;
+    hw_lagrangian *method = HW_NEW(pool, hw_lagrangian, 1);
+    if (!method) {
+        return HW_ERROR_MEMORY;
+    }
+    method->pipes = HW_NEW(pool, hw_pipe, links);
+    method->direction = HW_NEW(pool, uint8_t, links);
+    hw_order_allocate(&method->order, pool, nodes, links);
+    method->still = HW_NEW(pool, int, links);
+    method->inflow = HW_NEW(pool, double, nodes);
+    method->outflow = HW_NEW(pool, double, nodes);
+    method->external = HW_NEW(pool, double, nodes);
+    method->dilution = HW_NEW(pool, double, nodes);
+    method->series = HW_NEW(pool, double, (size_t)nodes *HW_MOST_BLOCK_STEPS);
+    method->idle = HW_NEW(pool, int, nodes);
+    method->first_end = HW_NEW(pool, int, nodes + 1);
+    method->ends = HW_NEW(pool, int, 2 * (size_t)links);
+    method->lent = HW_NEW(pool, double, links);
+    if (pool->failed) {
+        return HW_ERROR_MEMORY;
+    }
+    solver->method = method;
+    return HW_OK;
+}
+
+static void close_method(hw_quality *solver) {
+    hw_lagrangian *method = solver->method;
+    for (int link = 0; link < solver->pipe_count; link++) {
+        if (method->pipes[link].middle.slots) {
+            hw_ring_free(&method->pipes[link].middle);
+        }
+    }
+}
+
+static void list_pipe_ends(hw_quality *solver) {
+    hw_lagrangian *method = solver->method;
+    const hw_links *links = &solver->network->links;
+    const int nodes = solver->network->nodes.count;
+    memset(method->first_end, 0, ((size_t)nodes + 1) * sizeof(int));
+    for (int link = 0; link < links->count; link++) {
+        method->first_end[links->from[link]] += solver->volume[link] > 0;
+        method->first_end[links->to[link]] += solver->volume[link] > 0;
+    }
+    for (int node = 0; node < nodes; node++) {
+        method->first_end[node + 1] += method->first_end[node];
+    }
+    for (int link = 0; link < links->count; link++) {
+        if (solver->volume[link] > 0) {
+            method->ends[--method->first_end[links->from[link]]] = 2 * link;
+            method->ends[--method->first_end[links->to[link]]] = 2 * link + 1;
+        }
+    }
+}
+
+static void start(hw_quality *solver) {
+    hw_lagrangian *method = solver->method;
+    const hw_links *links = &solver->network->links;
+    for (int link = 0; link < links->count; link++) {
+        hw_pipe *pipe = &method->pipes[link];
+        pipe->front = (hw_segment){0};
+        pipe->back = (hw_segment){solver->volume[link], solver->quality[links->to[link]]};
+        pipe->middle.count = 0;
+        pipe->drift = hw_no_drift(solver->reactions.kinetics);
+        method->direction[link] = HW_STILL;
+    }
+    hw_order_clear(&method->order);
+    method->sorted = false;
+    list_pipe_ends(solver);
+}
+
+static void turn(hw_quality *solver, int link, hw_direction direction) {
+    hw_lagrangian *method = solver->method;
+    const hw_direction before = method->direction[link];
+    method->direction[link] = (uint8_t)direction;
+    if (before != HW_STILL && direction != HW_STILL && before != HW_BACKWARD && direction != HW_BACKWARD) {
+        return;
+    }
+    if (before >= HW_FORWARD && direction >= HW_FORWARD) {
+        hw_pipe_reverse(&method->pipes[link]);
+    }
+    hw_order_mend(&method->order);
+    if (before != HW_STILL) {
+        hw_order_remove(&method->order, link);
+    }
+    const int from = solver->network->links.from[link];
+    const int to = solver->network->links.to[link];
+    if (direction != HW_STILL) {
+        hw_order_add(&method->order, link, direction == HW_BACKWARD ? to : from,
+                     direction == HW_BACKWARD ? from : to);
+    }
+    method->sorted = false;
+}
+
+static void take_links(hw_quality *solver, const double *flows) {
+    hw_lagrangian *method = solver->method;
+    const int count = solver->pipe_count;
+    const hw_arc *arcs = method->order.arcs;
+    double *restrict inflow = method->inflow;
+    double *restrict outflow = method->outflow;
+    double *restrict flow = solver->flow;
+    int still_count = 0;
+    memset(inflow, 0, (size_t)solver->network->nodes.count * sizeof(double));
+    memset(outflow, 0, (size_t)solver->network->nodes.count * sizeof(double));
+    for (int link = 0; link < count; link++) {
+        const double size = fabs(flows[link]);
+        const int moves = size > HW_LEAST_FLOW;
+        const int direction = moves + (size >= HW_STAGNANT_FLOW) + (flows[link] <= -HW_STAGNANT_FLOW);
+        if (direction != method->direction[link]) {
+            turn(solver, link, (hw_direction)direction);
+        }
+        flow[link] = moves ? size : 0;
+        inflow[arcs[link].downstream] += flow[link];
+        outflow[arcs[link].upstream] += flow[link];
+        method->still[still_count] = link;
+        still_count += !moves;
+    }
+    method->still_count = still_count;
+}
+
+static double travel_time(const void *context, int link) {
+    const hw_quality *solver = context;
+    return solver->volume[link] / solver->flow[link];
+}
+
+static void set_dilutions(hw_quality *solver) {
+    hw_lagrangian *method = solver->method;
+    const int junctions = solver->network->junction_count;
+    int idle_count = 0;
+    for (int node = 0; node < junctions; node++) {
+        const bool idle = method->inflow[node] == 0;
+        method->dilution[node] = 1 / (idle || solver->stops[node] ? 1 : method->inflow[node]);
+        method->idle[idle_count] = node;
+        idle_count += idle;
+    }
+    for (int node = junctions; node < solver->network->nodes.count; node++) {
+        method->dilution[node] = 1;
+    }
+    method->idle_count = idle_count;
+}
+
+static void plan(hw_quality *solver) {
+    hw_lagrangian *method = solver->method;
+    set_dilutions(solver);
+    if (!method->sorted) {
+        hw_order_mend(&method->order);
+        hw_order_sort(&method->order, solver->stops, (hw_travel){travel_time, solver});
+        method->sorted = true;
+    }
+}
+
+/* A block is no longer than the time that water needs to pass any cut link. */
+static int block_steps(const hw_quality *solver) {
+    const hw_lagrangian *method = solver->method;
+    double steps = HW_MOST_BLOCK_STEPS;
+    for (int cut = 0; cut < method->order.cut_count; cut++) {
+        steps = fmin(steps, travel_time(solver, method->order.cuts[cut]) / solver->step);
+    }
+    return steps > 1 ? (int)steps : 1;
+}
+
+static hw_seconds read_step(hw_quality *solver) {
+    const hw_seconds step = solver->network->options.times.quality_step;
+    solver->step = (double)(step > 0 ? step : 1);
+    return step > 0 ? step : 1;
+}
+
+static int take(hw_quality *solver, const hw_snapshot *snapshot) {
+    hw_lagrangian *method = solver->method;
+    take_links(solver, snapshot->flow);
+    for (int node = 0; node < solver->network->junction_count; node++) {
+        method->external[node] = -snapshot->demand[node] > HW_LEAST_FLOW ? -snapshot->demand[node] : 0;
+        method->inflow[node] += method->external[node];
+    }
+    plan(solver);
+    const hw_seconds step = read_step(solver);
+    const int steps = block_steps(solver);
+    const double work = solver->reactions.kinetics == HW_NONLINEAR ? NONLINEAR_SLICE_WORK : SLICE_WORK;
+    solver->slice = step * steps * (1 + (hw_seconds)(work / steps / (solver->pipe_count + 100)));
+    return HW_OK;
+}
+
+static void replan(hw_quality *solver) {
+    hw_lagrangian *method = solver->method;
+    method->sorted = false;
+    plan(solver);
+}
+
+static void settle(hw_quality *solver) {
+    hw_lagrangian *method = solver->method;
+    for (int link = 0; link < solver->pipe_count; link++) {
+        hw_pipe_settle(&method->pipes[link], solver->reactions.kinetics);
+    }
+}
+
+static int advance(hw_quality *solver, hw_seconds span, hw_totals *totals) {
+    const hw_seconds whole_step = read_step(solver);
+    const int most_steps = block_steps(solver);
+    while (span > 0 && !solver->out_of_memory) {
+        hw_block block = {.tolerance = solver->network->options.quality.tolerance};
+        for (; block.count < most_steps && span > 0; block.count++) {
+            const hw_seconds step = span < whole_step ? span : whole_step;
+            block.step[block.count] = (double)step;
+            block.per_step[block.count] = 1 / (double)step;
+            span -= step;
+        }
+        hw_route_block(solver, &block, totals);
+        solver->steps += block.count;
+    }
+    return HW_OK;
+}
+
+static hw_contents contents(const hw_quality *solver, int pipe) {
+    const hw_lagrangian *method = solver->method;
+    return hw_pipe_contents(&method->pipes[pipe], solver->reactions.kinetics);
+}
+
+const hw_transport hw_lagrangian_transport = {
+    open_method, close_method, start, take, replan, settle, advance, contents,
+};

@@ -1,0 +1,63 @@
+/* The Lagrangian method: water moves as segments, and nodes mix what arrives in each step.
+ *
+ * The flows stand still for several quality steps, so these are taken together as a block. Each link is
+ * visited once for each block, from upstream to downstream. It reads the series of qualities at its upstream
+ * node, takes all the steps with its end segments in registers, and adds what leaves it to the series of its
+ * downstream node. The arithmetic is that of taking one step at a time over the whole network. */
+#ifndef HW_QUALITY_LAGRANGIAN_H
+#define HW_QUALITY_LAGRANGIAN_H
+
+#include "quality/order.h"
+#include "quality/pipe.h"
+
+enum {
+    HW_MOST_BLOCK_STEPS = 16
+};
+
+typedef struct {
+    int count;
+    double step[HW_MOST_BLOCK_STEPS];     /* all equal, but for a shorter last one */
+    double per_step[HW_MOST_BLOCK_STEPS]; /* their reciprocals */
+
+    double tolerance;
+} hw_block;
+
+/* As in EPANET, a trickle runs from a link's first node to its second whatever its sign, and a pipe's
+ * segments are turned round only when the flow goes straight from FORWARD to BACKWARD or the other way. */
+typedef enum {
+    HW_STILL,
+    HW_TRICKLE,
+    HW_FORWARD,
+    HW_BACKWARD,
+} hw_direction;
+
+typedef struct {
+    hw_pipe *pipes;     /* [links] */
+    uint8_t *direction; /* [links] hw_direction */
+    hw_order order;     /* of the links that are not still */
+    bool sorted;
+    int still_count;
+    int *still; /* links */
+
+    double *inflow;   /* [nodes] with any negative demand */
+    double *outflow;  /* [nodes] into links */
+    double *external; /* [junctions] a negative demand, without its sign */
+    double *dilution; /* [nodes] turns the series into qualities */
+    double *series;   /* [nodes][steps of the block] the mass arriving in each second; zero between blocks */
+    int idle_count;
+    int *idle; /* junctions that nothing flows into */
+
+    int *first_end; /* [nodes + 1] into `ends` */
+    int *ends;      /* the pipes that hold water at each node: twice the link, plus 1 at its second node */
+
+    double *lent; /* [cuts] the quality of water that a short cut link gave before it had it */
+} hw_lagrangian;
+
+/* Takes one block of steps. */
+void hw_route_block(hw_quality *solver, const hw_block *block, hw_totals *totals);
+
+/* A cut link gives up its water for the whole block first, and gets its inflow last. */
+void hw_open_loops(hw_quality *solver, const hw_block *block, hw_totals *totals);
+void hw_close_loops(hw_quality *solver, const hw_block *block, hw_totals *totals);
+
+#endif

@@ -1,0 +1,48 @@
+#include "quality/pipe.h"
+
+void hw_pipe_reverse(hw_pipe *pipe) {
+    if (pipe->front.volume > 0) {
+        const hw_segment front = pipe->front;
+        pipe->front = pipe->back;
+        pipe->back = front;
+        hw_ring_reverse(&pipe->middle);
+    }
+}
+
+void hw_pipe_settle(hw_pipe *pipe, hw_kinetics kinetics) {
+    for (int place = 0; place < pipe->middle.count && pipe->drift != hw_no_drift(kinetics); place++) {
+        hw_segment *segment = hw_ring_at(&pipe->middle, place);
+        segment->quality = hw_from_store(kinetics, segment->quality, pipe->drift);
+    }
+    pipe->drift = hw_no_drift(kinetics);
+}
+
+static void react_segment(hw_segment *segment, hw_reactions *reactions, int index, double step,
+                          hw_totals *totals) {
+    segment->quality = hw_react_in_pipe(reactions, index, segment->quality, segment->volume, step, totals);
+}
+
+void hw_pipe_react(hw_pipe *pipe, hw_reactions *reactions, int index, double step, hw_totals *totals) {
+    reactions->rates[index].last = 0;
+    if (pipe->front.volume > 0) {
+        react_segment(&pipe->front, reactions, index, step, totals);
+    }
+    for (int place = 0; place < pipe->middle.count; place++) {
+        react_segment(hw_ring_at(&pipe->middle, place), reactions, index, step, totals);
+    }
+    react_segment(&pipe->back, reactions, index, step, totals);
+}
+
+hw_contents hw_pipe_contents(const hw_pipe *pipe, hw_kinetics kinetics) {
+    hw_contents contents = {
+        .volume = pipe->front.volume + pipe->back.volume,
+        .mass = pipe->front.volume * pipe->front.quality + pipe->back.volume * pipe->back.quality,
+        .segments = (pipe->front.volume > 0) + (pipe->back.volume > 0) + pipe->middle.count,
+    };
+    for (int place = 0; place < pipe->middle.count; place++) {
+        const hw_segment *segment = hw_ring_at(&pipe->middle, place);
+        contents.volume += segment->volume;
+        contents.mass += segment->volume * hw_from_store(kinetics, segment->quality, pipe->drift);
+    }
+    return contents;
+}

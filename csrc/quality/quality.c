@@ -1,0 +1,245 @@
+/* The life of a solver. The transport methods are in lagrangian.c and dvem.c, and the results in results.c.
+ */
+#include "quality/quality.h"
+
+#include <stdlib.h>
+
+#include "base/codes.h"
+#include "model/units.h"
+#include "quality/nodes.h"
+#include "quality/part.h"
+
+static bool setup_is_valid(const hw_network *network, const hw_quality_setup *setup) {
+    if ((setup->method != HW_LAGRANGIAN && setup->method != HW_DVEM) || setup->max_elements < 0 ||
+        setup->max_elements > HW_DVEM_MOST_ELEMENTS || !(setup->min_step >= 0 && isfinite(setup->min_step))) {
+        return false;
+    }
+    return !setup->partition ||
+           (setup->method == HW_DVEM && hw_partition_is_valid(network, setup->partition));
+}
+
+static int allocate(hw_quality *solver) {
+    const hw_network *network = solver->network;
+    hw_pool *pool = &solver->pool;
+    if (!hw_part_divide(solver)) {
+        return HW_ERROR_MEMORY;
+    }
+    hw_reactions_allocate(&solver->reactions, pool, solver->pipe_count);
+    solver->tanks = HW_NEW(pool, hw_tank_water, network->tanks.count);
+    solver->volume = HW_NEW(pool, double, solver->pipe_count);
+    solver->flow = HW_NEW(pool, double, solver->pipe_count);
+    solver->quality = HW_NEW(pool, double, network->nodes.count);
+    solver->source_mass = HW_NEW(pool, double, network->nodes.count);
+    solver->stops = HW_NEW(pool, uint8_t, network->nodes.count);
+    return pool->failed ? HW_ERROR_MEMORY : solver->transport->open(solver);
+}
+
+int hw_quality_open(const hw_network *network, const hw_quality_setup *setup, hw_quality **opened) {
+    const hw_quality_setup chosen = setup ? *setup : (hw_quality_setup){0};
+    *opened = NULL;
+    if (!setup_is_valid(network, &chosen)) {
+        return HW_ERROR_PARAMETER;
+    }
+    hw_quality *solver = calloc(1, sizeof *solver);
+    if (!solver) {
+        return HW_ERROR_MEMORY;
+    }
+    solver->network = network;
+    solver->tank_count = network->tanks.count;
+    solver->setup = chosen;
+    solver->transport = chosen.method == HW_DVEM ? &hw_dvem_transport : &hw_lagrangian_transport;
+    const int code = allocate(solver);
+    if (code != HW_OK) {
+        hw_quality_close(solver);
+        return code;
+    }
+    solver->setup.partition = NULL;
+    *opened = solver;
+    return HW_OK;
+}
+
+void hw_quality_close(hw_quality *solver) {
+    if (!solver) {
+        return;
+    }
+    if (solver->method) {
+        solver->transport->close(solver);
+    }
+    for (int row = 0; solver->tanks && row < solver->tank_count; row++) {
+        hw_ring_free(&solver->tanks[row].water);
+    }
+    hw_pool_free(&solver->pool);
+    free(solver);
+}
+
+/* Reads the sources and coefficients. */
+static void load(hw_quality *solver) {
+    const hw_network *network = solver->network;
+    hw_reactions *reactions = &solver->reactions;
+    const bool chemical = solver->kind == HW_QUALITY_CHEMICAL;
+    for (int node = 0; node < network->nodes.count; node++) {
+        solver->stops[node] = hw_node_is_stop(solver, node);
+        if (chemical && (solver->quality[node] < 0 || hw_has_negative_source(network, node))) {
+            solver->may_be_negative = true;
+        }
+    }
+    if (chemical) {
+        hw_reactions_load(reactions, network, solver->links, solver->pipe_count);
+    } else {
+        reactions->kinetics = solver->kind == HW_QUALITY_AGE ? HW_AGEING : HW_INERT;
+        reactions->walls.count = 0;
+    }
+    /* A reaction lifts a negative concentration to zero, which no factor does. */
+    if (reactions->kinetics == HW_LINEAR && solver->may_be_negative) {
+        reactions->kinetics = HW_NONLINEAR;
+    }
+    solver->stale = false;
+}
+
+static void set_initial_qualities(hw_quality *solver) {
+    const hw_network *network = solver->network;
+    const bool as_typed = solver->kind == HW_QUALITY_CHEMICAL || solver->kind == HW_QUALITY_AGE;
+    for (int node = 0; node < network->nodes.count; node++) {
+        solver->quality[node] = as_typed ? network->nodes.initial_quality[node] : 0;
+        solver->source_mass[node] = 0;
+    }
+    if (solver->trace_node != HW_NONE) {
+        solver->quality[solver->trace_node] = HW_TRACER;
+    }
+}
+
+static bool is_tank(const hw_network *network, int row) {
+    return network->tanks.type[row] == HW_TANK;
+}
+
+int hw_quality_start(hw_quality *solver) {
+    const hw_network *network = solver->network;
+    const hw_quality_options *options = &network->options.quality;
+    solver->kind = options->kind;
+    solver->trace_node = options->kind == HW_QUALITY_TRACE ? options->trace_node : HW_NONE;
+    solver->time = solver->steps = 0;
+    solver->step = solver->water = solver->in_transit = solver->initial_mass = 0;
+    solver->totals = (hw_totals){0};
+    solver->has_flows = solver->out_of_memory = solver->may_be_negative = false;
+    set_initial_qualities(solver);
+    if (solver->kind == HW_QUALITY_NONE) {
+        return HW_OK;
+    }
+    load(solver);
+    const hw_units units = hw_units_of(&network->options.hydraulics);
+    for (int pipe = 0; pipe < solver->pipe_count; pipe++) {
+        solver->volume[pipe] = hw_link_volume(network, units.length, units.diameter, solver->links[pipe]);
+        solver->water += solver->volume[pipe];
+    }
+    for (int row = 0; row < network->tanks.count; row++) {
+        const double quality = solver->quality[network->junction_count + row];
+        solver->tanks[row].water.count = 0;
+        if (is_tank(network, row) && !hw_tank_start(&solver->tanks[row], network, row,
+                                                    solver->kind == HW_QUALITY_TRACE ? 0 : quality)) {
+            solver->out_of_memory = true;
+        }
+    }
+    solver->transport->start(solver);
+    for (int pipe = 0; pipe < solver->pipe_count; pipe++) {
+        const double mass = solver->volume[pipe] * solver->quality[network->links.to[solver->links[pipe]]];
+        solver->initial_mass += mass;
+        if (solver->reactions.kinetics >= HW_LINEAR) {
+            solver->reactions.rates[pipe].mass = mass;
+            solver->reactions.rates[pipe].last = 0;
+        }
+    }
+    solver->initial_mass += hw_contents_of_tanks(solver).mass;
+    return solver->out_of_memory ? HW_ERROR_MEMORY : HW_OK;
+}
+
+/* Follows the changes that hw_quality_reload was told of. */
+static void refresh(hw_quality *solver) {
+    const hw_network *network = solver->network;
+    solver->transport->settle(solver);
+    load(solver);
+    for (int pipe = 0; pipe < solver->pipe_count; pipe++) {
+        solver->reactions.rates[pipe].mass = solver->transport->contents(solver, pipe).mass;
+    }
+    for (int row = 0; row < network->tanks.count; row++) {
+        if (is_tank(network, row) && !hw_tank_reload(&solver->tanks[row], network, row)) {
+            solver->out_of_memory = true;
+        }
+    }
+    hw_reactions_set_flows(&solver->reactions, solver->flow);
+    solver->transport->replan(solver);
+}
+
+void hw_quality_reload(hw_quality *solver, hw_quality_change what, int index) {
+    /* The strength of a source that is already known is read as it is needed. */
+    const bool known_source = what == HW_QUALITY_RELOAD_NODE && index < solver->network->junction_count &&
+                              solver->stops[index] == hw_node_is_stop(solver, index) &&
+                              !hw_has_negative_source(solver->network, index);
+    solver->stale = solver->stale || !known_source;
+}
+
+int hw_quality_take(hw_quality *solver, const hw_snapshot *snapshot) {
+    solver->has_flows = true;
+    solver->flow_time = solver->time;
+    if (solver->kind == HW_QUALITY_NONE) {
+        return HW_OK;
+    }
+    if (solver->out_of_memory) {
+        return HW_ERROR_MEMORY;
+    }
+    const int code = solver->transport->take(solver, snapshot);
+    hw_reactions_set_flows(&solver->reactions, solver->flow);
+    solver->has_flows = code == HW_OK;
+    return code;
+}
+
+static void add_totals(hw_totals *totals, const hw_totals *more, bool with_rates) {
+    totals->inflow += more->inflow;
+    totals->outflow += more->outflow;
+    totals->reacted += more->reacted;
+    if (with_rates) {
+        totals->bulk += more->bulk;
+        totals->wall += more->wall;
+        totals->tank += more->tank;
+        totals->source += more->source;
+    }
+}
+
+int hw_quality_advance(hw_quality *solver, hw_seconds span) {
+    if (span <= 0) {
+        return HW_OK;
+    }
+    if (solver->kind != HW_QUALITY_NONE) {
+        if (!solver->has_flows) {
+            return HW_ERROR_NO_HYDRAULICS;
+        }
+        hw_totals totals = {0};
+        if (solver->stale && !solver->out_of_memory) {
+            refresh(solver);
+        }
+        const int code = solver->out_of_memory ? HW_OK : solver->transport->advance(solver, span, &totals);
+        if (code != HW_OK || solver->out_of_memory) {
+            return code != HW_OK ? code : HW_ERROR_MEMORY;
+        }
+        if (solver->reactions.kinetics == HW_AGEING) {
+            totals.reacted -= solver->water * (double)span / HW_SECONDS_PER_HOUR;
+        }
+        add_totals(&solver->totals, &totals,
+                   solver->time + span >= solver->network->options.times.report_start);
+    }
+    solver->time += span;
+    return HW_OK;
+}
+
+hw_seconds hw_quality_slice(const hw_quality *solver, hw_seconds left) {
+    return solver->kind != HW_QUALITY_NONE && solver->has_flows && solver->slice > 0 && solver->slice < left
+               ? solver->slice
+               : left;
+}
+
+hw_seconds hw_quality_time(const hw_quality *solver) {
+    return solver->time;
+}
+
+hw_quality_statistics hw_quality_statistics_of(const hw_quality *solver) {
+    return (hw_quality_statistics){solver->steps, solver->step, solver->shared_nodes};
+}

@@ -1,0 +1,94 @@
+/* What the two transport methods share: the state of a solver, and what each method must do. */
+#ifndef HW_QUALITY_STATE_H
+#define HW_QUALITY_STATE_H
+
+#include "quality/quality.h"
+#include "quality/reactions.h"
+#include "quality/tanks.h"
+
+/* 0.005 gpm. A source adds nothing to a smaller flow. */
+#define HW_STAGNANT_FLOW (0.005 / 448.831)
+
+/* A smaller flow is none, so that every flow has a reciprocal. */
+#define HW_LEAST_FLOW 1e-30
+
+#if defined(__GNUC__)
+#define HW_ALWAYS_INLINE inline __attribute__((always_inline))
+#define HW_PREFETCH(address) __builtin_prefetch(address)
+#else
+#define HW_ALWAYS_INLINE inline
+#define HW_PREFETCH(address) ((void)(address))
+#endif
+
+typedef struct {
+    double volume;
+    double mass;
+    int64_t segments;
+} hw_contents;
+
+typedef struct {
+    /* Allocates `method` in the pool. `close` frees the rest, and must not read the network. */
+    int (*open)(hw_quality *solver);
+    void (*close)(hw_quality *solver);
+    /* Fills each pipe with the quality of its second node. */
+    void (*start)(hw_quality *solver);
+    /* Sets `flow`, `step` and `slice`. */
+    int (*take)(hw_quality *solver, const hw_snapshot *snapshot);
+    /* Follows a change of `stops` or of the kinetics, with the same flows. */
+    void (*replan)(hw_quality *solver);
+    /* Applies every pipe's drift. */
+    void (*settle)(hw_quality *solver);
+    int (*advance)(hw_quality *solver, hw_seconds span, hw_totals *totals);
+    hw_contents (*contents)(const hw_quality *solver, int pipe);
+} hw_transport;
+
+extern const hw_transport hw_lagrangian_transport;
+extern const hw_transport hw_dvem_transport;
+
+/* Nodes keep the network's numbers. Pipes are this part's links, of every type, in the network's order. */
+struct hw_quality {
+    const hw_network *network;
+    hw_quality_setup setup;
+    hw_quality_partition partition; /* without `link_owner`; all zero for a whole network */
+    const hw_transport *transport;
+    void *method;
+    hw_pool pool;
+
+    int pipe_count;
+    int *links;       /* [pipes] */
+    uint8_t *is_home; /* [nodes] this part answers for it */
+    int border_count;
+    int *borders; /* the junctions whose links are in more than one part */
+
+    hw_quality_kind kind;
+    int trace_node; /* or HW_NONE */
+    hw_reactions reactions;
+    int tank_count;
+    hw_tank_water *tanks; /* [tanks] */
+    double *volume;       /* [pipes] */
+    double *flow;         /* [pipes] without its sign */
+    double *quality;      /* [nodes] */
+    double *source_mass;  /* [nodes] */
+    uint8_t *stops;       /* [nodes] set where more happens than mixing: tanks, reservoirs and sources */
+
+    hw_seconds time;
+    hw_seconds flow_time; /* when the flows were taken */
+    double step;
+    hw_seconds slice;
+    int64_t steps;
+    int shared_nodes;
+    double water; /* the volume of all pipes */
+    double initial_mass;
+    double in_transit; /* mass on its way round loops that are shorter than a step */
+    hw_totals totals;
+
+    bool has_flows;
+    bool may_be_negative; /* some concentration, since the start */
+    bool stale;           /* the network has changed */
+    bool out_of_memory;   /* until the next start */
+};
+
+/* Of the tanks that this part answers for. */
+hw_contents hw_contents_of_tanks(const hw_quality *solver);
+
+#endif

@@ -1,0 +1,166 @@
+#include "quality/tanks.h"
+
+#include "model/curves.h"
+
+static double positive_part(double value) {
+    return value > 0 ? value : 0;
+}
+
+static void read_tank(hw_tank_water *tank, const hw_network *network, int row, const hw_tank_shape *shape) {
+    tank->model = (hw_mixing_model)network->tanks.mixing_model[row];
+    tank->coefficient = hw_tank_coefficient(network, row);
+    tank->max_volume = shape->max_volume;
+    tank->mixing_volume = network->tanks.mixing_fraction[row] * shape->max_volume;
+}
+
+static bool fill(hw_tank_water *tank, double quality) {
+    const double main_zone =
+        tank->model == HW_MIX_TWO_COMPARTMENT ? positive_part(tank->volume - tank->mixing_volume) : 0;
+    tank->water.count = 0;
+    if (tank->model == HW_MIX_TWO_COMPARTMENT &&
+        !hw_ring_push(&tank->water, (hw_segment){main_zone, quality})) {
+        return false;
+    }
+    return hw_ring_push(&tank->water, (hw_segment){tank->volume - main_zone, quality});
+}
+
+bool hw_tank_start(hw_tank_water *tank, const hw_network *network, int row, double quality) {
+    const hw_tank_shape shape = hw_tank_shape_of(network, row);
+    read_tank(tank, network, row, &shape);
+    tank->volume = shape.initial_volume;
+    return fill(tank, quality);
+}
+
+bool hw_tank_reload(hw_tank_water *tank, const hw_network *network, int row) {
+    const hw_tank_shape shape = hw_tank_shape_of(network, row);
+    const hw_mixing_model model = tank->model;
+    read_tank(tank, network, row, &shape);
+    if (model == tank->model) {
+        return true;
+    }
+    return fill(tank,
+                tank->volume > 0 ? hw_tank_mass(tank) / tank->volume : hw_ring_at(&tank->water, 0)->quality);
+}
+
+double hw_tank_mass(const hw_tank_water *tank) {
+    double mass = 0;
+    for (int place = 0; place < tank->water.count; place++) {
+        const hw_segment *segment = hw_ring_at(&tank->water, place);
+        mass += segment->volume * segment->quality;
+    }
+    return mass;
+}
+
+void hw_tank_react(hw_tank_water *tank, const hw_reactions *reactions, double step, hw_totals *totals) {
+    for (int place = 0; place < tank->water.count && reactions->kinetics != HW_INERT; place++) {
+        hw_segment *segment = hw_ring_at(&tank->water, place);
+        segment->quality =
+            hw_react_in_tank(reactions, tank->coefficient, segment->quality, segment->volume, step, totals);
+    }
+}
+
+/* ---- Mixing. Each model takes the inflow, gives up the outflow and returns its quality. */
+
+static void stir_in(hw_segment *zone, double volume, double mass) {
+    if (volume > 0) {
+        zone->volume += volume;
+        zone->quality += (mass - volume * zone->quality) / zone->volume;
+    }
+}
+
+/* Hydraulic steps are whole seconds, so a tank may give a little more than it holds. That water is booked as
+ * inflow. */
+static void draw(hw_segment *zone, double volume, hw_totals *totals) {
+    totals->inflow += positive_part(volume - zone->volume) * zone->quality;
+    zone->volume = positive_part(zone->volume - volume);
+}
+
+static double mix_completely(hw_tank_water *tank, hw_tank_exchange exchange, double spill,
+                             hw_totals *totals) {
+    hw_segment *water = hw_ring_at(&tank->water, 0);
+    stir_in(water, exchange.volume_in, exchange.mass_in);
+    draw(water, exchange.volume_out + spill, totals);
+    totals->outflow += spill * water->quality;
+    return water->quality;
+}
+
+/* The main zone takes what the inlet zone cannot hold, and gives it back first. */
+static double mix_two_zones(hw_tank_water *tank, hw_tank_exchange exchange, double spill, hw_totals *totals) {
+    hw_segment *main_zone = hw_ring_at(&tank->water, 0);
+    hw_segment *inlet_zone = hw_ring_at(&tank->water, 1);
+    const double returned = fmin(main_zone->volume, positive_part(exchange.volume_out - exchange.volume_in));
+    main_zone->volume -= returned;
+    stir_in(inlet_zone, exchange.volume_in + returned, exchange.mass_in + returned * main_zone->quality);
+    draw(inlet_zone, exchange.volume_out, totals);
+    const double passed = positive_part(inlet_zone->volume - tank->mixing_volume);
+    inlet_zone->volume -= passed;
+    stir_in(main_zone, passed, passed * inlet_zone->quality);
+    draw(main_zone, spill, totals);
+    totals->outflow += spill * main_zone->quality;
+    return inlet_zone->quality;
+}
+
+static bool add_layer(hw_ring *water, hw_tank_exchange exchange) {
+    if (exchange.volume_in <= 0) {
+        return true;
+    }
+    hw_segment *top = hw_ring_at(water, water->count - 1);
+    const hw_segment layer = {exchange.volume_in, exchange.mass_in / exchange.volume_in};
+    if (fabs(top->quality - layer.quality) < exchange.tolerance) {
+        stir_in(top, exchange.volume_in, exchange.mass_in);
+        return true;
+    }
+    return hw_ring_push(water, layer);
+}
+
+/* The mean quality of a volume drawn from the oldest or the newest layers. One layer always stays. */
+static double draw_layers(hw_ring *water, double volume, bool oldest, hw_totals *totals) {
+    double left = volume;
+    double mass = 0;
+    hw_segment *layer = hw_ring_at(water, oldest ? 0 : water->count - 1);
+    while (water->count > 1 && left > 0 && layer->volume <= left) {
+        left -= layer->volume;
+        mass += layer->volume * layer->quality;
+        if (oldest) {
+            hw_ring_pop(water);
+        } else {
+            water->count--;
+        }
+        layer = hw_ring_at(water, oldest ? 0 : water->count - 1);
+    }
+    draw(layer, left, totals);
+    return volume > 0 ? (mass + left * layer->quality) / volume : layer->quality;
+}
+
+static double mix_first_out(hw_tank_water *tank, hw_tank_exchange exchange, double spill, hw_totals *totals) {
+    const double quality = draw_layers(&tank->water, exchange.volume_out + spill, true, totals);
+    totals->outflow += spill * quality;
+    return quality;
+}
+
+static double mix_last_out(hw_tank_water *tank, hw_tank_exchange exchange, double spill, hw_totals *totals) {
+    const double quality = draw_layers(&tank->water, exchange.volume_out, false, totals);
+    totals->outflow += spill * draw_layers(&tank->water, spill, true, totals);
+    return quality;
+}
+
+static const struct {
+    bool layered;
+    double (*mix)(hw_tank_water *tank, hw_tank_exchange exchange, double spill, hw_totals *totals);
+} MODELS[] = {
+    [HW_MIX_COMPLETE] = {false, mix_completely},
+    [HW_MIX_TWO_COMPARTMENT] = {false, mix_two_zones},
+    [HW_MIX_FIFO] = {true, mix_first_out},
+    [HW_MIX_LIFO] = {true, mix_last_out},
+};
+
+bool hw_tank_mix(hw_tank_water *tank, hw_tank_exchange exchange, double *quality, hw_totals *totals) {
+    if (MODELS[tank->model].layered && !add_layer(&tank->water, exchange)) {
+        return false;
+    }
+    const double volume = positive_part(tank->volume + exchange.volume_in - exchange.volume_out);
+    const double spill = positive_part(volume - tank->max_volume);
+    tank->volume = volume - spill;
+    *quality = MODELS[tank->model].mix(tank, exchange, spill, totals);
+    return true;
+}
