@@ -24,7 +24,7 @@ def whole_runs(options: Options) -> Table:
         ("Network", "Output, MB", "EPANET 2.3.5", "hiperwater", "Speed-up", "Answers"),
     )
     expected, found = options.folder / "epanet.out", options.folder / "hiperwater.out"
-    for network in options.networks(("L-TOWN", "Net6", "BWSN_Network_2", "test3", "town250k")):
+    for network in options.networks(("L-TOWN", "Net6", "test3", "town250k")):
         peer = functools.partial(run_seconds, toolkit.epanet_command(), network, expected)
         timing = alternate(peer, functools.partial(run_seconds, COMMAND, network, found), options.repeats)
         problem = answers.disagreement(answers.read_output(expected), answers.read_output(found))

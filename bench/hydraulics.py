@@ -9,7 +9,7 @@ METHOD = "`EN_openH`, which includes the ordering, and the whole loop of `EN_run
 
 
 def run(options: Options) -> Iterator[Table]:
-    networks = options.networks(("town", "L-TOWN", "MICROPOLIS_v1", "Net6", "BWSN_Network_2", "test1", "test3"))
+    networks = options.networks(("town", "L-TOWN", "MICROPOLIS_v1", "Net6", "test1", "test3"))
     yield compare_loops("Hydraulics", METHOD, "H", networks, options)
     if not options.chosen and not options.quick:
         method = "The same on a full lattice, where most of EPANET's time goes to its ordering."

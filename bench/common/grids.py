@@ -1,11 +1,10 @@
-"""Square, gravity-fed networks of any size: python -m bench.common.grids NAME FILE
+"""Square, gravity-fed networks of any size.
 
 test1 to test3 have the numbers of nodes, pipes and tanks of Tests 1 to 3 in Alonso et al. (2000), J. Water Resour.
 Plng. and Mgmt. 126(4). The paper gives no other data, so the rest is invented. A full lattice is the hardest case for
 a sparse solver. The others are like real towns: mains around large blocks, branches within them, and a few loops.
 """
 
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -99,9 +98,3 @@ def write(name: str, path: Path, *, hours: int = 24, quality: bool = True) -> No
     with path.open("w") as file:
         file.writelines(f"{line}\n" for line in lines(name, hours))
         file.write(f"[OPTIONS]\nUNITS LPS\nQUALITY {'Chlorine mg/L' if quality else 'NONE'}\n[END]\n")
-
-
-if __name__ == "__main__":
-    if len(sys.argv) != 3 or sys.argv[1] not in SIZES:
-        sys.exit(f"usage: python -m bench.common.grids {{{','.join(SIZES)}}} FILE")
-    write(sys.argv[1], Path(sys.argv[2]))
