@@ -53,7 +53,7 @@ int hw_delete_node(hw_network *network, int node, bool cascade);
 /* Between HW_TANK and HW_RESERVOIR. No value changes. */
 int hw_set_tank_type(hw_network *network, int node, hw_node_type type);
 
-/* With the toolkit's defaults: a pipe of 330 ft and 10 in, a pump at speed 1, an active valve of 10 in.
+/* With the toolkit's defaults: a pipe of 330 ft, a pump at speed 1, an active valve, a diameter of 10.
  * HW_ERROR_SAME_NODES, HW_ERROR_VALVE_AT_TANK, HW_ERROR_VALVE_AT_VALVE. */
 int hw_add_link(hw_network *network, const char *id, hw_link_type type, int from, int to, int *index);
 int hw_delete_link(hw_network *network, int link, bool cascade);

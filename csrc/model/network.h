@@ -87,7 +87,7 @@ typedef struct {
 /* Tanks and reservoirs. Row t belongs to node `junction_count + t`. */
 typedef struct {
     int count;
-    int *type; /* HW_RESERVOIR or HW_TANK. A tank with neither diameter nor curve is a reservoir. */
+    int *type; /* HW_RESERVOIR or HW_TANK. A file's tank of diameter 0 is a reservoir. */
     double *initial_level;
     double *min_level;
     double *max_level;
@@ -250,7 +250,8 @@ typedef enum {
 
 /* Lines of the file that mean nothing to a run, kept for saving. */
 typedef struct {
-    int section; /* hw_section (io/inp_words.h) */
+    int section;  /* hw_section (io/inp_words.h) */
+    int position; /* how many of the section's lines of data come before it */
     char *text;
 } hw_kept_line;
 
