@@ -8,7 +8,8 @@ typedef enum {
     HW_TANK_CLOSED,
     HW_TANK_FILLING,
     HW_TANK_EMPTYING,
-    HW_TANK_OVERFLOWING
+    HW_TANK_OVERFLOWING,
+    HW_TANK_UNKNOWN,
 } hw_tank_state;
 
 /* Each level includes those before it. */

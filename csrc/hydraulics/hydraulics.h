@@ -93,12 +93,6 @@ typedef struct {
 /* Fills pumps[pump count] and returns the peak power of all pumps together, in kW. */
 double hw_hydraulics_energy(const hw_hydraulics *solver, hw_pump_energy *pumps);
 
-/* The power (kW) that a link draws or dissipates now, and a pump's efficiency as a fraction. */
-void hw_hydraulics_link_power(hw_hydraulics *solver, int link, double *power, double *efficiency);
-
-/* A pipe's FAVAD leakage now, in the model's flow units. */
-double hw_hydraulics_pipe_leakage(hw_hydraulics *solver, int link);
-
 typedef enum {
     HW_NEXT_REPORT,
     HW_NEXT_HYDRAULIC,

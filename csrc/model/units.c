@@ -6,9 +6,9 @@
 #define CHLORINE_DIFFUSIVITY 1.3e-8 /* ft2/s at 20 C */
 
 static const double FLOW_IN_A_CFS[] = {
-    [HW_CFS] = 1,       [HW_GPM] = 448.831,  [HW_MGD] = 0.64632,
-    [HW_IMGD] = 0.5382, [HW_AFD] = 1.9837,   [HW_LPS] = HW_LITRES_PER_CUBIC_FOOT,
-    [HW_LPM] = 1699.0,  [HW_MLD] = 2.4466,   [HW_CMH] = 101.94,
+    [HW_CFS] = 1,       [HW_GPM] = HW_GPM_PER_CFS, [HW_MGD] = 0.64632,
+    [HW_IMGD] = 0.5382, [HW_AFD] = 1.9837,         [HW_LPS] = HW_LITRES_PER_CUBIC_FOOT,
+    [HW_LPM] = 1699.0,  [HW_MLD] = 2.4466,         [HW_CMH] = 101.94,
     [HW_CMD] = 2446.6,  [HW_CMS] = 0.028317,
 };
 

@@ -1,0 +1,106 @@
+/* The friction laws. Each gives the secant (loss / q) and the gradient of friction at a flow q >= 0. */
+
+/* A pass over this many slots finishes before the next begins. Short dependency chains let the processor
+ * overlap many vectors, and the results stay in the first cache. */
+#define STRETCH 256
+
+INLINE void set_tangent(const hw_conduits *conduits, const hw_tangents *tangents, int slot, vector flow,
+                        vector secant, vector gradient, bits may_be_linear) {
+    const vector minor = load(conduits->minor + slot) * magnitude(flow);
+    const vector linear = load(conduits->linear + slot);
+    gradient += 2 * minor;
+    const bits low = may_be_linear & WHERE(gradient < conduits->least_gradient);
+    secant = choose(low, linear, secant + minor);
+    gradient = choose(low, linear, gradient);
+    store(tangents->gradient + slot, gradient);
+    store(tangents->intercept + slot, (secant - gradient) * flow - gradient * load(tangents->carried + slot));
+}
+
+INLINE void hazen_williams(const hw_conduits *conduits, int start, int end, const double *flow,
+                           const hw_tangents *tangents) {
+    double exponent[STRETCH];
+    for (int slot = start; slot < end; slot += LANES) {
+        store(exponent + (slot - start),
+              binary_log(magnitude(load(flow + slot))) * (HW_HAZEN_WILLIAMS_EXPONENT - 1));
+    }
+    for (int slot = start; slot < end; slot += LANES) {
+        const vector secant = load(conduits->friction + slot) * binary_exp(load(exponent + (slot - start)));
+        set_tangent(conduits, tangents, slot, load(flow + slot), secant, HW_HAZEN_WILLIAMS_EXPONENT * secant,
+                    ~(bits){0});
+    }
+}
+
+INLINE void chezy_manning(const hw_conduits *conduits, int start, int end, const double *flow,
+                          const hw_tangents *tangents) {
+    for (int slot = start; slot < end; slot += LANES) {
+        const vector secant = load(conduits->friction + slot) * magnitude(load(flow + slot));
+        set_tangent(conduits, tangents, slot, load(flow + slot), secant, 2 * secant, ~(bits){0});
+    }
+}
+
+/* The friction factor is 64 / Re in laminar flow, and Swamee and Jain's
+ *
+ *     f = 1 / (2 log10(e / 3.7 d + 5.74 / Re^0.9))^2
+ *
+ * in turbulent flow. Between them it is the cubic that meets both in value and slope. */
+INLINE void darcy_weisbach(const hw_conduits *conduits, int start, int end, const double *flow,
+                           const hw_tangents *tangents) {
+    double viscous[STRETCH]; /* 5.74 / Re^0.9 */
+    double logarithm[STRETCH];
+    for (int slot = start; slot < end; slot += LANES) {
+        const vector reynolds = magnitude(load(flow + slot)) * load(conduits->reynolds + slot);
+        store(viscous + (slot - start), -0.9 * binary_log(greater(reynolds, all(HW_TURBULENT_LIMIT))));
+    }
+    for (int i = 0; i < end - start; i += LANES) {
+        store(viscous + i, 5.74 * binary_exp(load(viscous + i)));
+    }
+    for (int i = 0; i < end - start; i += LANES) {
+        store(logarithm + i, binary_log(load(conduits->roughness + start + i) + load(viscous + i)));
+    }
+    for (int slot = start, i = 0; slot < end; slot += LANES, i += LANES) {
+        const vector q = magnitude(load(flow + slot));
+        const vector unit_reynolds = load(conduits->reynolds + slot);
+        const vector argument = load(conduits->roughness + slot) + load(viscous + i);
+        const vector inverse = 1 / (argument * load(logarithm + i) * unit_reynolds);
+        const vector inverse_log = inverse * argument * unit_reynolds;
+        const vector laminar = 64 * inverse * argument * load(logarithm + i);
+
+        /* `slope` is Re df/dRe. */
+        const double log10_of_4 = 0.6020599913279624;
+        const double log2_of_e = 1.4426950408889634;
+        vector factor = inverse_log * inverse_log * (1 / (log10_of_4 * log10_of_4));
+        vector slope = 1.8 * log2_of_e * factor * load(viscous + i) * inverse * unit_reynolds;
+
+        const vector ratio = q * unit_reynolds * (1.0 / HW_LAMINAR_LIMIT);
+        const vector t = ratio - 1;
+        const double onset = 64.0 / HW_LAMINAR_LIMIT;
+        const vector cubic = 0.5 * slope - 2 * factor + onset;
+        const vector square = factor - cubic;
+        const bits turbulent = WHERE(ratio >= (double)HW_TURBULENT_LIMIT / HW_LAMINAR_LIMIT);
+        slope = choose(turbulent, slope, ratio * (t * (2 * square + 3 * t * cubic) - onset));
+        factor = choose(turbulent, factor, onset + t * (t * (square + t * cubic) - onset));
+
+        const bits is_laminar = WHERE(ratio <= 1);
+        const vector friction = load(conduits->friction + slot);
+        const vector secant = friction * choose(is_laminar, laminar, factor * q);
+        const vector gradient = friction * choose(is_laminar, laminar, (2 * factor + slope) * q);
+        set_tangent(conduits, tangents, slot, load(flow + slot), secant, gradient, WHERE(friction == 0));
+    }
+}
+
+static void linearise(const hw_conduits *conduits, int start, int end, const double *flow,
+                      const hw_tangents *tangents) {
+    /* Copies, so that the compiler need not fear that a store changes them. */
+    const hw_conduits own_conduits = *conduits;
+    const hw_tangents own_tangents = *tangents;
+    for (; start < end; start += STRETCH) {
+        const int stop = end - start < STRETCH ? end : start + STRETCH;
+        if (own_conduits.law == HW_HAZEN_WILLIAMS) {
+            hazen_williams(&own_conduits, start, stop, flow, &own_tangents);
+        } else if (own_conduits.law == HW_DARCY_WEISBACH) {
+            darcy_weisbach(&own_conduits, start, stop, flow, &own_tangents);
+        } else {
+            chezy_manning(&own_conduits, start, stop, flow, &own_tangents);
+        }
+    }
+}

@@ -1,0 +1,9 @@
+#include "hydraulics/kernels.h"
+
+#if HW_X86
+#define LANES 8
+#define KERNELS hw_kernels_avx512
+HW_BEGIN_AVX512
+#include "hydraulics/kernels.inc"
+HW_END_TARGET
+#endif

@@ -1,0 +1,39 @@
+/* Events and the profile: how a solver is watched. */
+#include <time.h>
+
+#include "hydraulics/solver.h"
+
+void hw_hydraulics_listen(hw_hydraulics *solver, hw_listener listener) {
+    solver->listener = listener.hear ? listener : (hw_listener){0};
+}
+
+static hw_listen_level level_of(hw_event_kind kind) {
+    if (kind < HW_EVENT_CONTROL) {
+        return HW_LISTEN_WARNINGS;
+    }
+    return kind < HW_EVENT_BALANCING ? HW_LISTEN_STATUS : HW_LISTEN_TRIALS;
+}
+
+void hw_tell(const hw_hydraulics *solver, hw_event_kind kind, int node, int link, hw_event details) {
+    if (hw_listening(solver, level_of(kind))) {
+        details.kind = kind;
+        details.time = solver->run.statistics.time;
+        details.node = node;
+        details.link = link;
+        solver->listener.hear(solver->listener.context, &details);
+    }
+}
+
+void hw_hydraulics_profile(hw_hydraulics *solver, double *seconds) {
+    solver->profile = seconds;
+}
+
+void hw_end_lap(hw_hydraulics *solver, hw_phase phase) {
+    struct timespec clock;
+    clock_gettime(CLOCK_MONOTONIC, &clock);
+    const double now = (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
+    if (phase != HW_PHASE_COUNT) {
+        solver->profile[phase] += now - solver->lap_start;
+    }
+    solver->lap_start = now;
+}

@@ -1,0 +1,344 @@
+/* The inside of a hydraulic solver, shared by the files of this folder. All values are in feet and seconds.
+ *
+ * The network holds the inputs and the topology their analysis. The workspace is derived from both and can
+ * be rebuilt at any time. The state is what a run has reached. */
+#ifndef HW_HYDRAULICS_SOLVER_H
+#define HW_HYDRAULICS_SOLVER_H
+
+#include <math.h>
+
+#include "base/codes.h"
+#include "hydraulics/hydraulics.h"
+#include "hydraulics/kernels.h"
+#include "model/curves.h"
+#include "model/equipment.h"
+
+#define HW_CLOSED_GRADIENT 1e8 /* ft/cfs; its inverse also weighs a head that a valve holds */
+#define HW_OPEN_GRADIENT 1e-6  /* ft/cfs, of a valve with no loss */
+#define HW_NO_FLOW 1e-6        /* cfs */
+
+/* A head difference that only the weight of a closed link can cause: water is asked for where none can go. */
+#define HW_IMPOSSIBLE_HEAD 1e4
+
+typedef enum {
+    HW_OUTLET_DEMAND, /* pressure-driven */
+    HW_OUTLET_EMITTER,
+    HW_OUTLET_FIXED_AREA, /* this and the next make up FAVAD leakage */
+    HW_OUTLET_VARIABLE_AREA,
+    HW_OUTLET_NODE_LEAK,
+    HW_OUTLET_KINDS,
+} hw_outlet_kind;
+
+/* What has to be derived anew before the next solve, as bits. */
+enum {
+    HW_STALE_ANALYSIS = 1,
+    HW_STALE_VALUES = 2,
+    HW_STALE_PIPE_LEAKS = 4,
+    HW_STALE_DEMANDS = 8,
+    HW_STALE_CONTROLS = 16,
+};
+
+typedef struct {
+    double factor; /* as last applied, with the multiplier and the flow unit */
+    int entries;
+    bool has_column;
+    size_t column; /* where it starts in `columns` */
+} hw_demand_pattern;
+
+typedef struct {
+    int slot;
+    int pattern;
+    double base;
+} hw_demand_entry;
+
+/* Base demands. A pattern that many nodes follow has a column of node_slots values; the rest are entries.
+ * Patterns are numbered from 1 here, and 0 is the lack of one. */
+typedef struct {
+    int pattern_count;
+    hw_demand_pattern *patterns;
+    size_t pattern_room;
+    double *columns;
+    size_t column_room;
+    int entry_count;
+    hw_demand_entry *entries;
+    size_t entry_room;
+    bool applied; /* the demands and loads are those of the factors */
+} hw_demand_table;
+
+/* An enabled simple control. */
+typedef struct {
+    int index;
+    hw_control_type type;
+    int link;
+    hw_status status;
+    double setting;
+    int node;
+    double head;
+    double volume; /* of a tank at that head */
+    hw_seconds time;
+} hw_trigger;
+
+typedef struct {
+    int rule;
+    const hw_action *action;
+} hw_claim;
+
+typedef struct {
+    hw_pump_curve curve;
+    double speed;      /* at which the next was worked out */
+    double resistance; /* of the curve at that speed */
+    double flow;       /* this and the rest are of the step that is ending */
+    double price;
+    hw_power power; /* its efficiency is 0 if it is closed */
+} hw_pump_law;
+
+/* The arrays whose order the topology sets. */
+typedef struct {
+    double *flow;   /* [link_slots] state */
+    double *head;   /* [node_slots] state */
+    double *demand; /* [node_slots] state: what consumers ask for */
+    hw_outlets outlets[HW_OUTLET_KINDS];
+
+    hw_conduits conduits;
+    hw_tangents tangents;
+    double *flow_before; /* [link_slots] of branches, and of all links while trials are reported */
+    double *elevation;   /* [node_slots] */
+    double *load;   /* [node_slots] fixed outflow, with that of the branches and chains that a row feeds */
+    double *ground; /* [rows] */
+    double *right_side; /* [rows] */
+    double *scratch;    /* [node_slots] */
+    double *throttle;   /* [devices] state: NaN unless hw_hydraulics_throttle has set it */
+    int *forest;        /* [rows + 1] */
+    hw_pool pool;
+} hw_slots;
+
+typedef struct {
+    double hours;
+    double efficiency; /* this and the next three are weighted by hours */
+    double power_per_flow;
+    double power;
+    double cost;
+    double peak_power;
+} hw_pump_totals;
+
+/* The part of the state that is not an array. */
+typedef struct {
+    hw_hydraulic_statistics statistics; /* with the two greatest errors in internal units */
+    hw_seconds report_time;
+    double counted_seconds; /* over which the totals run */
+    hw_flow_balance rates;  /* of the last solve */
+    hw_flow_balance volumes;
+    double peak_power;
+    bool announced; /* isolated nodes have been named */
+} hw_clockwork;
+
+/* Which nodes have a supply. Built when first needed. */
+typedef struct {
+    int *start;        /* [nodes + 2] */
+    int *incident;     /* [2 links] */
+    int *queue;        /* [nodes] */
+    uint8_t *mark;     /* [nodes] */
+    bool all_supplied; /* as the last search found, until a link opens or closes */
+} hw_reach;
+
+struct hw_hydraulics {
+    const hw_network *network;
+    hw_topology *topology;
+    const hw_kernels *kernels;
+    hw_cholesky *cholesky; /* NULL with another back end */
+    hw_linear_solver linear;
+    hw_listener listener;
+
+    /* Workspace */
+    hw_units units;
+    int stale;
+    bool keep_all; /* every junction is a row, because outlets come and go */
+    hw_slots slots;
+    double *friction;      /* [links] of the open link */
+    double *minor;         /* [links] of the fully open link */
+    hw_tank_shape *shapes; /* [tanks] */
+    hw_pump_law *pumps;    /* [pumps] */
+    hw_demand_table demands;
+    hw_signed_sum demand_sum;
+    double system_demand; /* as rules see it; NaN until one asks */
+    int trigger_count;
+    int pressure_triggers; /* how many watch a junction */
+    hw_trigger *triggers;
+    size_t trigger_room;
+    hw_claim *claims;
+    size_t claim_room;
+    int *claim_of; /* [links] 1 + its place in `claims`, or 0 */
+    int *switches; /* [links] changes of status in this solve */
+    bool switched;
+    bool branches_settled; /* they carry their demands, and did so before the last trial */
+    double branch_flow;    /* the sum of their flows */
+    bool heads_spread;     /* chains and branches have the heads of the last trial */
+    hw_reach reach;
+    hw_snapshot *snapshot;
+    int current_parts;
+    double *profile;
+    double lap_start;
+
+    /* State, with that in `slots` */
+    hw_clockwork run;
+    uint8_t *status;        /* [links] */
+    uint8_t *told_status;   /* [links] as the listener last heard it */
+    double *setting;        /* [links] NaN for a valve whose status is fixed */
+    double *tank_volume;    /* [tanks] */
+    double *tank_inflow;    /* [tanks] */
+    uint8_t *tank_state;    /* [tanks] */
+    hw_pump_totals *totals; /* [pumps] */
+    double *extra_outflow;  /* [junctions] */
+    bool has_extra_outflow;
+
+    hw_pool pool;
+};
+
+static inline double hw_head(const hw_hydraulics *solver, int node) {
+    return solver->slots.head[solver->topology->node_slot[node]];
+}
+
+static inline double *hw_tank_head_of(const hw_hydraulics *solver, int tank) {
+    return &solver->slots.head[solver->topology->rows + tank];
+}
+
+static inline double hw_flow(const hw_hydraulics *solver, int link) {
+    return solver->topology->direction[link] * solver->slots.flow[solver->topology->link_slot[link]];
+}
+
+static inline void hw_set_flow(hw_hydraulics *solver, int link, double flow) {
+    solver->slots.flow[solver->topology->link_slot[link]] = solver->topology->direction[link] * flow;
+}
+
+/* From a link's first node to its second. */
+static inline double hw_head_drop(const hw_hydraulics *solver, int link) {
+    return hw_head(solver, solver->network->links.from[link]) -
+           hw_head(solver, solver->network->links.to[link]);
+}
+
+static inline int hw_device_of(const hw_hydraulics *solver, int link) {
+    return solver->topology->link_slot[link] - solver->topology->device_start;
+}
+
+/* The head that a PRV or PSV aims at. */
+static inline double hw_held_head(const hw_hydraulics *solver, int link) {
+    return solver->slots.elevation[hw_regulator_ends(solver->topology, link).held] + solver->setting[link];
+}
+
+static inline bool hw_is_closed(const hw_hydraulics *solver, int link) {
+    return solver->status[link] <= HW_CLOSED;
+}
+
+/* Equal, or both missing. */
+static inline bool hw_same_setting(double a, double b) {
+    return a == b || (isnan(a) && isnan(b));
+}
+
+/* Cuts *step to `seconds`, rounded, if that is shorter and not zero. */
+static inline bool hw_shorten(hw_seconds *step, double seconds) {
+    if (seconds >= 0.5 && seconds + 0.5 < (double)*step) {
+        *step = (hw_seconds)(seconds + 0.5);
+        return true;
+    }
+    return false;
+}
+
+static inline bool hw_listening(const hw_hydraulics *solver, hw_listen_level level) {
+    return solver->listener.level >= level;
+}
+
+/* listening.c */
+void hw_tell(const hw_hydraulics *solver, hw_event_kind kind, int node, int link, hw_event details);
+void hw_end_lap(hw_hydraulics *solver, hw_phase phase);
+
+/* Charges the time since the last lap to a phase; HW_PHASE_COUNT only starts the clock. */
+static inline void hw_lap(hw_hydraulics *solver, hw_phase phase) {
+    if (solver->profile) {
+        hw_end_lap(solver, phase);
+    }
+}
+
+/* workspace.c */
+int hw_refresh(hw_hydraulics *solver);
+int hw_build_workspace(hw_hydraulics *solver);
+
+/* Makes room for `count` elements in a malloc'ed array whose contents need not survive. NULL if it cannot. */
+void *hw_make_room(void *array, size_t *room, size_t count, size_t size);
+
+/* state.c */
+void hw_unpack_state(hw_hydraulics *solver, const void *bytes);
+
+/* links.c */
+void hw_load_links(hw_hydraulics *solver, int start, int end);
+double hw_roughness_scale(const hw_hydraulics *solver, int link);
+void hw_set_link(hw_hydraulics *solver, int link, hw_status status, double setting);
+void hw_set_conduit(hw_hydraulics *solver, int link);
+void hw_start_links(hw_hydraulics *solver, bool fresh_flows);
+void hw_restart_pump(hw_hydraulics *solver, int link);
+void hw_change_setting(hw_hydraulics *solver, int link, double setting);
+void hw_change_status(hw_hydraulics *solver, int link, bool open);
+hw_status hw_pump_status(const hw_hydraulics *solver, int link);
+
+/* devices.c */
+void hw_linearise_devices(hw_hydraulics *solver);
+void hw_assemble_devices(hw_hydraulics *solver);
+void hw_update_devices(hw_hydraulics *solver, double relaxation, hw_progress *progress);
+
+/* status.c: each says whether a status changed. */
+bool hw_check_regulators(hw_hydraulics *solver);
+bool hw_check_links(hw_hydraulics *solver);
+bool hw_open_starved_valves(hw_hydraulics *solver);
+bool hw_open_unfed_valve(hw_hydraulics *solver);
+void hw_release_forced_valves(hw_hydraulics *solver);
+void hw_note_switch(hw_hydraulics *solver, int link, hw_status before);
+
+/* demands.c */
+int hw_load_demands(hw_hydraulics *solver);
+void hw_apply_demands(hw_hydraulics *solver);
+void hw_free_demands(hw_demand_table *table);
+double hw_system_demand(hw_hydraulics *solver);
+
+/* outlets.c */
+void hw_mark_outlets(const hw_network *network, bool *has_outlet);
+void hw_load_outlet_laws(hw_hydraulics *solver);
+void hw_load_node_outlets(hw_hydraulics *solver, int node);
+void hw_load_pipe_leaks(hw_hydraulics *solver);
+void hw_start_outlets(hw_hydraulics *solver, bool fresh_flows);
+void hw_assemble_outlets(hw_hydraulics *solver);
+void hw_update_outlets(hw_hydraulics *solver, double relaxation, hw_progress *progress);
+bool hw_outlets_converged(hw_hydraulics *solver);
+void hw_require_row(hw_hydraulics *solver, int node);
+
+/* newton.c */
+int hw_balance(hw_hydraulics *solver);
+void hw_assemble(hw_hydraulics *solver);
+
+/* residuals.c */
+double hw_check_residuals(hw_hydraulics *solver);
+void hw_tell_unsolvable(const hw_hydraulics *solver, int row);
+
+/* controls.c */
+int hw_load_controls(hw_hydraulics *solver);
+void hw_apply_controls(hw_hydraulics *solver);
+bool hw_apply_pressure_controls(hw_hydraulics *solver);
+int hw_next_control(const hw_hydraulics *solver, hw_seconds *step);
+
+/* rules.c */
+int hw_load_rules(hw_hydraulics *solver);
+bool hw_apply_rules(hw_hydraulics *solver, hw_seconds elapsed);
+
+/* accounts.c */
+hw_flow_balance hw_flow_rates(const hw_hydraulics *solver);
+hw_power hw_power_now(const hw_hydraulics *solver, int link);
+void hw_note_pump_power(hw_hydraulics *solver);
+void hw_add_to_totals(hw_hydraulics *solver, hw_seconds step);
+
+/* warnings.c */
+int hw_review_solution(hw_hydraulics *solver);
+
+/* reach.c */
+void hw_tell_isolated(hw_hydraulics *solver);
+void hw_tell_cut_off(hw_hydraulics *solver);
+int hw_check_islands(hw_hydraulics *solver);
+
+#endif

@@ -1,0 +1,234 @@
+/* The statuses that follow from heads and flows: check valves, pumps, valves, and links at full or empty
+ * tanks. */
+#include "hydraulics/solver.h"
+
+/* What a link's check sees. */
+typedef struct {
+    hw_status status;
+    double flow;
+    double upstream;
+    double downstream;
+    double slack;  /* of a head comparison */
+    bool reversed; /* the flow runs backwards by more than the tolerance */
+} reading;
+
+static inline reading read_link(const hw_hydraulics *solver, int link) {
+    const hw_network *network = solver->network;
+    const double flow = hw_flow(solver, link);
+    return (reading){
+        .status = solver->status[link],
+        .flow = flow,
+        .upstream = hw_head(solver, network->links.from[link]),
+        .downstream = hw_head(solver, network->links.to[link]),
+        .slack = network->options.hydraulics.head_tolerance,
+        .reversed = flow < -network->options.hydraulics.flow_tolerance,
+    };
+}
+
+void hw_note_switch(hw_hydraulics *solver, int link, hw_status before) {
+    solver->switches[link]++;
+    solver->switched = true;
+    if (hw_listening(solver, HW_LISTEN_TRIALS)) {
+        const double setting =
+            solver->setting[link] * hw_setting_factor(&solver->units, solver->network->links.type[link]);
+        hw_tell(solver, HW_EVENT_SWITCH, HW_NONE, link,
+                (hw_event){.before = before, .after = solver->status[link], .value = setting});
+    }
+}
+
+static bool switch_to(hw_hydraulics *solver, int link, hw_status status) {
+    const hw_status before = solver->status[link];
+    if (status == before) {
+        return false;
+    }
+    hw_set_link(solver, link, status, solver->setting[link]);
+    hw_note_switch(solver, link, before);
+    return true;
+}
+
+static hw_status reducing_status(reading at, double held, double open_loss) {
+    if (at.status == HW_CLOSED) {
+        if (at.upstream >= held + at.slack && at.downstream < held - at.slack) {
+            return HW_ACTIVE;
+        }
+        return at.upstream < held - at.slack && at.upstream > at.downstream + at.slack ? HW_OPEN : HW_CLOSED;
+    }
+    if (at.reversed) {
+        return HW_CLOSED;
+    }
+    if (at.status == HW_ACTIVE && at.upstream - open_loss < held - at.slack) {
+        return HW_OPEN;
+    }
+    return at.status == HW_OPEN && at.downstream >= held + at.slack ? HW_ACTIVE : at.status;
+}
+
+static hw_status sustaining_status(reading at, double held, double open_loss) {
+    if (at.status == HW_CLOSED) {
+        if (at.upstream <= at.downstream + at.slack) {
+            return HW_CLOSED;
+        }
+        if (at.downstream > held + at.slack) {
+            return HW_OPEN;
+        }
+        return at.upstream >= held + at.slack ? HW_ACTIVE : HW_CLOSED;
+    }
+    if (at.reversed) {
+        return HW_CLOSED;
+    }
+    if (at.status == HW_ACTIVE && at.downstream + open_loss > held + at.slack) {
+        return HW_OPEN;
+    }
+    return at.status == HW_OPEN && at.upstream < held - at.slack ? HW_ACTIVE : at.status;
+}
+
+static hw_status throttled_status(reading at, double loss) {
+    if (at.status == HW_CLOSED) {
+        return at.upstream - at.downstream > loss + at.slack ? HW_OPEN : HW_CLOSED;
+    }
+    return at.reversed ? HW_CLOSED : HW_OPEN;
+}
+
+bool hw_check_regulators(hw_hydraulics *solver) {
+    const hw_topology *topology = solver->topology;
+    bool changed = false;
+    for (int r = 0; r < topology->regulator_count; r++) {
+        const int link = topology->regulators[r];
+        const reading at = read_link(solver, link);
+        const double throttle = solver->slots.throttle[hw_device_of(solver, link)];
+        if (!isnan(solver->setting[link])) {
+            const double held = hw_held_head(solver, link);
+            const double open_loss = solver->minor[link] * at.flow * at.flow;
+            const bool reducing = topology->link_type[link] == HW_PRV;
+            changed |= switch_to(solver, link,
+                                 reducing ? reducing_status(at, held, open_loss)
+                                          : sustaining_status(at, held, open_loss));
+        } else if (!isnan(throttle)) {
+            changed |= switch_to(solver, link, throttled_status(at, throttle));
+        }
+    }
+    return changed;
+}
+
+static hw_status check_valve_status(reading at) {
+    const double drop = at.upstream - at.downstream;
+    if (drop < -at.slack || at.reversed) {
+        return HW_CLOSED;
+    }
+    return drop > at.slack ? HW_OPEN : at.status;
+}
+
+static hw_status running_pump_status(reading at, const hw_pump_curve *curve, double speed) {
+    if (curve->kind == HW_PUMP_CONSTANT_POWER) {
+        return at.flow < HW_NO_FLOW ? HW_CLOSED_TEMPORARY : HW_OPEN;
+    }
+    return at.downstream - at.upstream > speed * speed * curve->max_head + at.slack ? HW_CLOSED_HEAD
+                                                                                    : HW_OPEN;
+}
+
+static hw_status flow_control_status(reading at, double setting, double minor) {
+    const double drop = at.upstream - at.downstream;
+    if (drop < -at.slack || at.reversed) {
+        return HW_OPEN_LOW_FLOW;
+    }
+    if (at.status == HW_OPEN_LOW_FLOW && at.flow >= setting) {
+        return HW_ACTIVE;
+    }
+    return at.status == HW_ACTIVE && drop / (at.flow * at.flow) < minor ? HW_OPEN_LOW_FLOW : at.status;
+}
+
+static bool tank_refuses(const hw_hydraulics *solver, int node, double inflow) {
+    const int tank = node - solver->network->junction_count;
+    if (tank < 0 || solver->shapes[tank].area == 0) {
+        return false;
+    }
+    const double head = *hw_tank_head_of(solver, tank);
+    if (inflow > 0) {
+        return head >= solver->shapes[tank].max_head && !solver->network->tanks.can_overflow[tank];
+    }
+    return inflow < 0 && head <= solver->shapes[tank].min_head;
+}
+
+bool hw_check_links(hw_hydraulics *solver) {
+    const hw_links *links = &solver->network->links;
+    bool changed = false;
+    for (int c = 0; c < solver->topology->checked_count; c++) {
+        const int link = solver->topology->checked[c];
+        const int type = links->type[link];
+        const double setting = solver->setting[link];
+        if (solver->status[link] == HW_CLOSED && type != HW_CV_PIPE && type != HW_FCV) {
+            continue;
+        }
+        reading at = read_link(solver, link);
+        at.status = at.status < HW_CLOSED ? HW_OPEN : at.status;
+        if (type == HW_CV_PIPE) {
+            at.status = check_valve_status(at);
+        } else if (type == HW_PUMP && setting > 0) {
+            at.status = running_pump_status(at, &solver->pumps[links->pump[link]].curve, setting);
+        } else if (type == HW_FCV && !isnan(setting)) {
+            at.status = flow_control_status(at, setting, solver->minor[link]);
+        }
+        if (at.status > HW_CLOSED && (tank_refuses(solver, links->from[link], -at.flow) ||
+                                      tank_refuses(solver, links->to[link], at.flow))) {
+            at.status = HW_CLOSED_TEMPORARY;
+        }
+        changed |= switch_to(solver, link, at.status);
+    }
+    return changed;
+}
+
+static void force_open(hw_hydraulics *solver, int link) {
+    hw_set_link(solver, link, HW_OPEN_NO_PRESSURE, solver->setting[link]);
+    hw_tell(solver, HW_EVENT_VALVE_FORCED, HW_NONE, link, (hw_event){0});
+}
+
+/* A PSV that is the only way to more demand than it passes cannot hold its setting. */
+bool hw_open_starved_valves(hw_hydraulics *solver) {
+    const hw_topology *topology = solver->topology;
+    bool changed = false;
+    for (int r = 0; r < topology->regulator_count; r++) {
+        const int link = topology->regulators[r];
+        if (topology->link_type[link] == HW_PSV && solver->status[link] == HW_ACTIVE &&
+            hw_head_drop(solver, link) > HW_IMPOSSIBLE_HEAD) {
+            force_open(solver, link);
+            changed = true;
+        }
+    }
+    return changed;
+}
+
+/* An active PRV with no fixed head behind it would leave the assembled system singular. */
+bool hw_open_unfed_valve(hw_hydraulics *solver) {
+    const hw_topology *topology = solver->topology;
+    const hw_slots *slots = &solver->slots;
+    const int earth = topology->rows;
+    int *forest = slots->forest;
+    forest[earth] = earth;
+    for (int row = 0; row < topology->rows; row++) {
+        forest[row] = slots->ground[row] > 0 ? earth : row;
+    }
+    for (int edge = 0; edge < topology->chains + topology->inner_devices; edge++) {
+        if (slots->tangents.weight[edge] > 0) {
+            const int root = hw_root(forest, topology->edge_from[edge]);
+            forest[root] = hw_root(forest, topology->edge_to[edge]);
+        }
+    }
+    for (int r = 0; r < topology->regulator_count; r++) {
+        const int link = topology->regulators[r];
+        const int upstream = topology->edge_from[topology->chains + hw_device_of(solver, link)];
+        if (solver->status[link] == HW_ACTIVE && hw_root(forest, upstream) != hw_root(forest, earth)) {
+            force_open(solver, link);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* A starved PSV gets another chance at each step, since demands change. */
+void hw_release_forced_valves(hw_hydraulics *solver) {
+    for (int r = 0; r < solver->topology->regulator_count; r++) {
+        const int link = solver->topology->regulators[r];
+        if (solver->status[link] == HW_OPEN_NO_PRESSURE && solver->topology->link_type[link] == HW_PSV) {
+            hw_set_link(solver, link, HW_OPEN, solver->setting[link]);
+        }
+    }
+}

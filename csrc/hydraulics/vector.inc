@@ -1,0 +1,120 @@
+/* Arithmetic on LANES doubles at once. */
+
+typedef double vector __attribute__((vector_size(8 * LANES)));
+typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
+
+#define INLINE static inline __attribute__((always_inline))
+
+INLINE vector load(const double *from) {
+    vector value;
+    __builtin_memcpy(&value, from, sizeof value);
+    return value;
+}
+
+INLINE void store(double *to, vector value) {
+    __builtin_memcpy(to, &value, sizeof value);
+}
+
+INLINE vector all(double value) {
+    return value - (vector){0};
+}
+
+INLINE vector gather(const double *from, const int *index) {
+    vector value;
+    for (int lane = 0; lane < LANES; lane++) {
+        value[lane] = from[index[lane]];
+    }
+    return value;
+}
+
+/* A comparison gives a signed mask whose type differs between compilers. */
+#define WHERE(comparison) ((bits)(comparison))
+
+INLINE vector only(bits where, vector value) {
+    return (vector)(where & (bits)value);
+}
+
+INLINE vector choose(bits where, vector value, vector otherwise) {
+    return (vector)((where & (bits)value) | (~where & (bits)otherwise));
+}
+
+INLINE bool any(bits where) {
+#if defined(NATIVE_AVX2)
+    return _mm256_movemask_pd((__m256d)where) != 0;
+#else
+    uint64_t merged = 0;
+    for (int lane = 0; lane < LANES; lane++) {
+        merged |= where[lane];
+    }
+    return merged != 0;
+#endif
+}
+
+INLINE vector magnitude(vector value) {
+    return (vector)((bits)value & 0x7fffffffffffffffu);
+}
+
+INLINE vector greater(vector a, vector b) {
+#if defined(NATIVE_AVX2)
+    return _mm256_max_pd(a, b);
+#else
+    return choose(WHERE(a > b), a, b);
+#endif
+}
+
+INLINE vector lesser(vector a, vector b) {
+#if defined(NATIVE_AVX2)
+    return _mm256_min_pd(a, b);
+#else
+    return choose(WHERE(a < b), a, b);
+#endif
+}
+
+INLINE vector square_root(vector value) {
+    for (int lane = 0; lane < LANES; lane++) {
+        value[lane] = __builtin_sqrt(value[lane]);
+    }
+    return value;
+}
+
+INLINE double total(vector value) {
+    double sum = 0;
+    for (int lane = 0; lane < LANES; lane++) {
+        sum += value[lane];
+    }
+    return sum;
+}
+
+/* Of x >= 0, to the last digit or two; -1023 at 0. With x = 2^e m and m near 1, log m is an odd series in
+ * (m - 1) / (m + 1). The coefficients here and below are Chebyshev fits. */
+INLINE vector binary_log(vector x) {
+    const uint64_t root_half = 0x3fe6a09e667f3bcdu;
+    const bits shifted = (bits)x + (0x3ff0000000000000u - root_half);
+    const vector e = (vector)(shifted >> 52 | 0x4330000000000000u) - (0x1p52 + 1023);
+    const vector m = (vector)((shifted & 0x000fffffffffffffu) + root_half);
+    const vector s = (m - 1) / (m + 1);
+    const vector z = s * s;
+    const vector z2 = z * z;
+    const vector low =
+        (2.885390081777927 + 0.9617966939243345 * z) + z2 * (0.5770780172463286 + 0.4121984020482752 * z);
+    const vector high = (0.32061638813224547 + 0.2614442493522915 * z) + z2 * 0.2429160853987535;
+    return e + s * (low + z2 * z2 * high);
+}
+
+/* Of |y| < 1022. */
+INLINE vector binary_exp(vector y) {
+    const vector rounded = y + 0x1.8p52;
+    const vector f = y - (rounded - 0x1.8p52);
+    const vector f2 = f * f;
+    const vector f4 = f2 * f2;
+    const vector low = (1 + 0.69314718055995 * f) + f2 * (0.24022650695910097 + 0.05550410866444772 * f);
+    const vector middle = (0.009618129107606888 + 0.0013333558230164974 * f) +
+                          f2 * (0.0001540353044173605 + 1.5252657260200837e-05 * f);
+    const vector high = (1.321544258792169e-06 + 1.0208690299958306e-07 * f) + f2 * 7.072585949269223e-09;
+    return (vector)((bits)(low + f4 * (middle + f4 * high)) + ((bits)rounded << 52));
+}
+
+/* x^exponent for x >= 0, kept between 2^-500 and 2^500. */
+INLINE vector raised(vector x, double exponent) {
+    return binary_exp(lesser(greater(binary_log(x) * exponent, all(-500)), all(500)));
+}
