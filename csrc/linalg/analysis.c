@@ -121,9 +121,12 @@ static inline void add_row(builder *build, int column, int row) {
 
 /* Takes the rows in order, so that each block's list comes out sorted. */
 static int find_rows(builder *build, const hw_graph *graph, const int *position) {
-    int *edge_slot = build->analysis->edge_slot; /* until its turn, 1 + the next edge of the same row */
+    hw_analysis *analysis = build->analysis;
+    int *edge_slot = analysis->edge_slot; /* until its turn, 1 + the next edge of the same row */
     int *first_edge = HW_NEW(build->scratch, int, graph->rows);
-    if (!first_edge) {
+    int *joined_to = HW_NEW(build->scratch, int, graph->rows); /* the latest row with an edge to a column */
+    int *repeats = analysis->repeats = HW_NEW(&analysis->pool, int, graph->edges);
+    if (build->scratch->failed || !repeats) {
         return HW_ERROR_MEMORY;
     }
     for (int edge = 0; edge < graph->edges; edge++) {
@@ -136,6 +139,10 @@ static int find_rows(builder *build, const hw_graph *graph, const int *position)
         build->blocks[build->block_of[row]].last_row = row;
         for (int edge = first_edge[row] - 1, next; edge != NONE; edge = next) {
             const int column = position[graph->first[edge]] + position[graph->second[edge]] - row;
+            if (joined_to[column] == row) {
+                repeats[analysis->repeat_count++] = edge;
+            }
+            joined_to[column] = row;
             add_row(build, column, row);
             next = edge_slot[edge] - 1;
             edge_slot[edge] = column_slot(build, column) + latest_offset(build, build->block_of[column], row);

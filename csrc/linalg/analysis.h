@@ -16,7 +16,7 @@
 #include "linalg/ordering.h"
 
 enum {
-    HW_LONGEST_SPARSE = 16, /* a longer column goes into a front, and so do its ancestors */
+    HW_LONGEST_SPARSE = 12, /* a longer column goes into a front, and so do its ancestors */
     HW_TILE = 4,            /* fronts are worked on in tiles of this many columns */
     HW_FRONT_DEPTH = 48,    /* pivots that are applied to the rest of a front in one pass */
 };
@@ -42,7 +42,7 @@ typedef struct {
     int list;   /* where its update rows start in `row` and `relative` */
     int panel;  /* a slot */
     int stride; /* between the panel's columns; less the padded pivots, between the update matrix's */
-    int stack;
+    int stack;  /* where its update matrix starts */
     int parent, child, sibling; /* fronts, or -1 */
     int parent_pivots;          /* how many of its update rows are the parent's pivots */
     int first_segment, segments;
@@ -55,7 +55,9 @@ typedef struct {
     int rows, edges;
     int slots;
     int *edge_slot; /* [edges] */
-    int *row;       /* the rows of each sparse column, indexed by slot, and then of each front */
+    int repeat_count;
+    int *repeats; /* the edges that have the same slot as a later one */
+    int *row;     /* the rows of each sparse column, indexed by slot, and then of each front */
 
     int sparse_rows, sparse_slots;
     int run_count;

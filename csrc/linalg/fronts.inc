@@ -186,7 +186,7 @@ static void eliminate_front(const front_view *front, int pivots, double *update)
     }
 }
 
-static void factor_fronts(const hw_analysis *analysis, hw_factor *factor) {
+static bool factor_fronts(const hw_analysis *analysis, hw_factor *factor) {
     const hw_front *fronts = analysis->fronts;
     for (const hw_front *front = fronts; front < fronts + analysis->front_count; front++) {
         const front_view view = view_front(front, factor);
@@ -206,8 +206,12 @@ static void factor_fronts(const hw_analysis *analysis, hw_factor *factor) {
         }
         for (int pivot = 0; pivot < front->pivots; pivot++) {
             pair[2 * pivot] = view.panel[pivot * (view.stride + 1)];
+            if (!usable(pair[2 * pivot])) {
+                return false;
+            }
         }
     }
+    return true;
 }
 
 /* Leaves a new right-hand side in the panels, as factoring does. */

@@ -1,4 +1,4 @@
-/* Approximate minimum degree (Amestoy, Davis and Duff 1996) on a quotient graph.
+/* Approximate minimum degree (Amestoy, Davis and Duff 1996) on a quotient graph, with pivots chosen by fill.
  *
  * An eliminated vertex becomes a clique: the list of its neighbours, which are now all joined. A vertex lists
  * the cliques that it is in, and then the neighbours that none of those covers. Vertices with the same list
@@ -56,20 +56,27 @@ typedef struct {
     hw_elimination *result;
 } quotient;
 
-static inline void enqueue(quotient *graph, int vertex, int score) {
+/* Grows with the entries that eliminating a vertex would make, for each vertex that it stands for (the mean
+ * fill of Rothberg and Eisenstat 1998). It is in a clique of this weight, which needs no more filling. */
+static inline int score(const node *it, int clique_weight) {
+    const double degree = it->degree, joined = clique_weight - it->weight;
+    return (int)(4 * sqrt((degree * degree - joined * (joined - 1)) / it->weight));
+}
+
+/* Joins the back of a queue, so that neighbours of a recent pivot wait and the tree comes out wide. */
+static inline void enqueue(quotient *graph, int vertex, int clique_weight) {
     node *nodes = graph->nodes;
     if (graph->stage && graph->stage[vertex] > graph->current_stage) {
         nodes[vertex].next = nodes[vertex].previous = vertex;
         return;
     }
-    score = score < graph->queues ? score : graph->queues - 1;
-    const int head = graph->vertices + score;
-    const int next = nodes[head].next;
-    nodes[vertex].next = next;
-    nodes[vertex].previous = head;
-    nodes[next].previous = vertex;
-    nodes[head].next = vertex;
-    graph->lowest = score < graph->lowest ? score : graph->lowest;
+    const int wanted = score(&nodes[vertex], clique_weight);
+    const int queue = wanted < graph->queues ? wanted : graph->queues - 1;
+    const int head = graph->vertices + queue, back = nodes[head].previous;
+    nodes[vertex].next = head;
+    nodes[vertex].previous = back;
+    nodes[back].next = nodes[head].previous = vertex;
+    graph->lowest = queue < graph->lowest ? queue : graph->lowest;
 }
 
 static inline void dequeue(node *nodes, int vertex) {
@@ -82,7 +89,7 @@ static void open_stage(quotient *graph, int stage) {
     for (int vertex = graph->vertices - 1; vertex >= 0; vertex--) {
         const node *it = &graph->nodes[vertex];
         if (it->weight && it->cliques != HUB && (!graph->stage || graph->stage[vertex] == stage)) {
-            enqueue(graph, vertex, it->degree);
+            enqueue(graph, vertex, it->weight);
         }
     }
 }
@@ -265,7 +272,7 @@ static int requeue_members(quotient *graph, int *members, int count, int weight)
         if (it->cliques != HUB) {
             graph->twins[it->hash % TWIN_BUCKETS] = NONE;
             it->degree = (it->degree < left - weight ? it->degree + weight : left) - it->weight;
-            enqueue(graph, vertex, it->degree);
+            enqueue(graph, vertex, weight);
         }
     }
     return kept;

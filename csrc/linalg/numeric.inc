@@ -17,6 +17,10 @@ static const int64_t LANE_MASKS[16] = {-1, -1, -1, -1, -1, -1, -1, -1};
 #define FIRST_LANES(count) (*(const lane_mask *)(LANE_MASKS + 8 - (count)))
 #define MASKED(value, mask) ((vector)((lane_mask)(value) & (mask)))
 
+INLINE bool usable(double inverse_pivot) {
+    return inverse_pivot > 0 && inverse_pivot <= DBL_MAX;
+}
+
 #include "linalg/fronts.inc"
 #include "linalg/sparse.inc"
 
@@ -31,41 +35,31 @@ static void load(const hw_analysis *analysis, hw_factor *factor, const double *r
         pair[2 * row + 1] = x[row];
     }
     _Pragma("GCC unroll 4") for (ptrdiff_t edge = 0; edge < edges; edge++) {
-        slots[edge_slot[edge]] += weight[edge];
+        slots[edge_slot[edge]] = weight[edge];
+    }
+    for (int at = 0; at < analysis->repeat_count; at++) {
+        slots[edge_slot[analysis->repeats[at]]] += weight[analysis->repeats[at]];
     }
 }
 
 /* The loops divide without looking. A bad pivot spoils only later rows, so the first one is the cause. */
-static int first_bad_pivot(const double *pair, int rows) {
-    const vector zero = {0};
-    lane_mask good = FIRST_LANES(LANES);
+static int first_bad_pivot(const double *pair) {
     int row = 0;
-    for (; row + LANES / 2 <= rows; row += LANES / 2) {
-        const vector inverse = VECTOR(pair + 2 * row);
-        good &= (lane_mask)(inverse > zero) & (lane_mask)(inverse <= zero + DBL_MAX);
+    while (usable(pair[2 * row])) {
+        row++;
     }
-    for (int lane = 0; lane < LANES; lane += 2) {
-        row = good[lane] ? row : 0;
-    }
-    for (; row < rows; row++) {
-        if (!(pair[2 * row] > 0 && pair[2 * row] <= DBL_MAX)) {
-            return row;
-        }
-    }
-    return -1;
+    return row;
 }
 
 static int factor_and_solve(const hw_analysis *analysis, hw_factor *factor, const double *weight,
                             const double *ground, double *x) {
     load(analysis, factor, weight, ground, x);
-    factor_sparse(analysis, factor);
-    factor_fronts(analysis, factor);
-    const int bad_row = first_bad_pivot(factor->pair, analysis->rows);
-    if (bad_row < 0) {
-        backward_fronts(analysis, factor, x);
-        backward_sparse(analysis, factor, x);
+    if (!factor_sparse(analysis, factor) || !factor_fronts(analysis, factor)) {
+        return first_bad_pivot(factor->pair);
     }
-    return bad_row;
+    backward_fronts(analysis, factor, x);
+    backward_sparse(analysis, factor, x);
+    return -1;
 }
 
 static void solve_again(const hw_analysis *analysis, hw_factor *factor, double *x) {

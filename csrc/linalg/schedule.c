@@ -66,8 +66,8 @@ static inline void release(scheduler *plan, int step) {
     plan->ready_lengths |= 1u << length;
 }
 
-/* Places the columns of one length that are ready now. None depends on another, so the processor overlaps
- * them. */
+/* Places the columns of one length that are ready now, which is one level of the tree. None depends on
+ * another, so the processor overlaps them. */
 static void place_run(scheduler *plan, int length) {
     hw_analysis *analysis = plan->analysis;
     const int first = analysis->sparse_rows;
@@ -90,7 +90,7 @@ static void place_sparse(scheduler *plan) {
         }
         while (plan->ready_lengths) {
             for (int length = 0; plan->ready_lengths >> length; length++) {
-                if (plan->ready_lengths >> length & 1) {
+                while (plan->ready_lengths >> length & 1) {
                     place_run(plan, length);
                 }
             }

@@ -1,9 +1,9 @@
 /* The flat schedule. Each loop is compiled for every column length, so its body has no branch. */
 
 // clang-format off
-#define FOR_EACH_LENGTH(X) X(0) X(1) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10) X(11) X(12) X(13) X(14) X(15) X(16)
+#define FOR_EACH_LENGTH(X) X(0) X(1) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10) X(11) X(12)
 // clang-format on
-_Static_assert(HW_LONGEST_SPARSE == 16, "FOR_EACH_LENGTH must list every length");
+_Static_assert(HW_LONGEST_SPARSE == 12, "FOR_EACH_LENGTH must list every length");
 
 /* A column, in each of the arrays that are read in order. */
 typedef struct {
@@ -12,6 +12,7 @@ typedef struct {
     const int *target;
     double *pair;
     double *x;
+    double least_inverse;
 } cursor;
 
 INLINE void factor_run(cursor *at, const int length, int columns, double *slots, double *pairs) {
@@ -25,6 +26,11 @@ INLINE void factor_run(cursor *at, const int length, int columns, double *slots,
         const double inverse = 1 / (sum[0] + sum[1]);
         const couple share = COUPLE(at->pair) * inverse;
         at->pair[0] = inverse;
+        /* An inverse that is infinite or not a number spoils its parent's, so only roots look for one. */
+        at->least_inverse = at->least_inverse > inverse ? inverse : at->least_inverse;
+        if (length == 0 && !usable(inverse)) {
+            at->least_inverse = 0;
+        }
         UNROLL for (int high = 0; high < length; high++) {
             const double fraction = weight[high] * inverse;
             COUPLE(pairs + 2 * (ptrdiff_t)at->row[high]) += share * weight[high];
@@ -71,14 +77,16 @@ INLINE void backward_run(cursor *at, const int length, int columns, const double
         RUN(length);                                                                                         \
         break;
 
-static void factor_sparse(const hw_analysis *analysis, hw_factor *factor) {
+static bool factor_sparse(const hw_analysis *analysis, hw_factor *factor) {
     double *slots = factor->weight, *pairs = factor->pair;
-    cursor at = {.weight = slots, .row = analysis->row, .target = analysis->target, .pair = pairs};
+    cursor at = {
+        .weight = slots, .row = analysis->row, .target = analysis->target, .pair = pairs, .least_inverse = 1};
     for (const hw_run *run = analysis->runs, *end = run + analysis->run_count; run < end; run++) {
 #define RUN(length) factor_run(&at, length, run->columns, slots, pairs)
         switch (run->length) { FOR_EACH_LENGTH(RUN_CASE) }
 #undef RUN
     }
+    return at.least_inverse > 0;
 }
 
 static void forward_sparse(const hw_analysis *analysis, hw_factor *factor, double *x) {

@@ -239,6 +239,11 @@ static void test_hubs(void) {
     add_hub(&graph, 0, 250, 1);
     add_hub(&graph, 250, 500, 1);
     check_graph(&graph);
+    add_grid(&graph, 14, 14, 1); /* and two hubs that share a front, but no component */
+    add_grid(&graph, 14, 14, 1);
+    add_hub(&graph, 0, 196, 1);
+    add_hub(&graph, 196, 392, 1);
+    check_graph(&graph);
     for (int hubs = 1; hubs < 30; hubs *= 5) {
         add_grid(&graph, 16, 17, 1);
         for (int hub = 0; hub < hubs; hub++) {
@@ -274,6 +279,17 @@ static void test_bad_values(void) {
         ground[trial / 3] = bad_values[trial % 3];
         CHECK(solver.factor(solver.context, it.weight, ground, x, &bad_row) == HW_ERROR_UNSOLVABLE);
         CHECK(bad_row == trial / 3);
+    }
+    for (int edge = 0; edge < graph.edges; edge++) {
+        double ground[400], x[400] = {0};
+        const double weight = it.weight[edge];
+        const int first = position[graph.first[edge]], second = position[graph.second[edge]];
+        int bad_row;
+        scatter(it.ground, position, graph.rows, ground);
+        it.weight[edge] = bad_values[edge % 3];
+        CHECK(solver.factor(solver.context, it.weight, ground, x, &bad_row) == HW_ERROR_UNSOLVABLE);
+        CHECK(bad_row == (first < second ? first : second));
+        it.weight[edge] = weight;
     }
     check_problem(cholesky, &it, position, graph.rows);
     hw_cholesky_free(cholesky);
