@@ -1,7 +1,11 @@
 /* The body of an hw_numeric. The including file defines LANES, and NUMERIC as the name to give it. */
 
 #define INLINE static inline __attribute__((always_inline))
+#ifdef __clang__ /* which would take a count as the factor for a partial unrolling, before it inlines */
+#define UNROLL _Pragma("clang loop unroll(full)")
+#else
 #define UNROLL _Pragma("GCC unroll 16")
+#endif
 
 /* These may be read and written at any double's address. */
 typedef double vector __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
