@@ -74,6 +74,17 @@ int hw_diagnose(hw_diagnostics *list, hw_diagnostic item, const char *format, ..
     return code;
 }
 
+void hw_diagnostics_move(hw_diagnostics *from, hw_diagnostics *list) {
+    for (int i = 0; list && i < from->count; i++) {
+        hw_diagnose(list, from->items[i], "%s", from->items[i].message);
+        from->found[from->items[i].severity]--;
+    }
+    for (int severity = 0; list && severity < HW_SEVERITY_COUNT; severity++) {
+        list->found[severity] += from->found[severity];
+    }
+    hw_diagnostics_clear(from);
+}
+
 static unsigned rank(const hw_diagnostic *item) {
     return (unsigned)item->line - 1;
 }

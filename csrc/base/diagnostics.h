@@ -46,6 +46,9 @@ int hw_diagnose(hw_diagnostics *list, hw_diagnostic item, const char *format, ..
 int hw_diagnose_list(hw_diagnostics *list, hw_diagnostic item, const char *format, va_list values)
     HW_FORMATS(3, 0);
 
+/* Adds the items of `from` to `list`, and leaves `from` empty. */
+void hw_diagnostics_move(hw_diagnostics *from, hw_diagnostics *list);
+
 /* Puts the items from `first` on in the order of their lines, with those that have none last. */
 void hw_diagnostics_sort(hw_diagnostics *list, int first);
 

@@ -12,7 +12,8 @@
 enum {
     HW_READ_PARTIAL = 1,  /* after HW_ERROR_INPUT, still give a network of what could be read */
     HW_READ_VALIDATE = 2, /* also apply hw_network_validate(), and give its errors their line numbers */
-    HW_READ_CHECK = 4     /* the same with hw_network_check() */
+    HW_READ_CHECK = 4,    /* the same with hw_network_check() */
+    HW_READ_PLAIN_PUMP_CURVES = 8 /* leave the type of a pump's curve to hw_classify_curves() */
 };
 
 /* HW_OK, perhaps with warnings in the list; HW_ERROR_INPUT with every error in the list; or

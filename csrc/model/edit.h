@@ -61,8 +61,12 @@ int hw_set_link_nodes(hw_network *network, int link, int from, int to);
 
 /* The link keeps its index, ID, text and vertices. Between HW_PIPE and HW_CV_PIPE it keeps its values too;
  * otherwise it takes a new link's. Controls and rules that name it go with `cascade`, and give
- * HW_ERROR_IN_CONTROL without. */
+ * HW_ERROR_IN_CONTROL without. A pipe that stays one keeps the rules that only test it. */
 int hw_set_link_type(hw_network *network, int link, hw_link_type type, bool cascade);
+
+/* From one kind of valve to another, keeping its values and controls. It loses its curve; to or from a GPV it
+ * loses its setting too, and to a GPV each control or rule that sets it. HW_ERROR_NOT_VALVE. */
+int hw_set_valve_type(hw_network *network, int link, hw_link_type type);
 
 /* Whether a link of this type may join these nodes, leaving aside link `except` (or HW_NONE). */
 int hw_check_connection(const hw_network *network, hw_link_type type, int from, int to, int except);

@@ -271,3 +271,27 @@ void hw_delete_controls_of(hw_network *network, hw_object object, int index) {
         }
     }
 }
+
+static bool has_impossible(const hw_network *network, int link, const hw_action *actions, int count) {
+    for (int i = 0; i < count; i++) {
+        if (actions[i].link == link && hw_check_action(network, &actions[i]) != HW_OK) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void hw_delete_impossible_actions(hw_network *network, int link) {
+    for (int i = network->control_count - 1; i >= 0; i--) {
+        if (has_impossible(network, link, &network->controls[i].action, 1)) {
+            hw_delete_control(network, i);
+        }
+    }
+    for (int i = network->rule_count - 1; i >= 0; i--) {
+        const hw_rule *rule = &network->rules[i];
+        if (has_impossible(network, link, rule->then_actions, rule->then_count) ||
+            has_impossible(network, link, rule->else_actions, rule->else_count)) {
+            hw_delete_rule(network, i);
+        }
+    }
+}

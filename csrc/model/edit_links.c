@@ -245,9 +245,11 @@ int hw_set_link_type(hw_network *network, int link, hw_link_type type, bool casc
     if (code != HW_OK) {
         return code;
     }
-    hw_delete_controls_of(network, HW_OBJECT_LINK, link);
     links->initial_status[link] = HW_OPEN;
-    if (!hw_is_pipe(old) || !hw_is_pipe(type)) {
+    if (hw_is_pipe(old) && hw_is_pipe(type)) {
+        hw_delete_impossible_actions(network, link);
+    } else {
+        hw_delete_controls_of(network, HW_OBJECT_LINK, link);
         remove_pump(network, link);
         for (hw_column_id column = HW_COLUMN_LENGTH; column <= HW_COLUMN_LEAK_EXPANSION; column++) {
             hw_store_value(network, column, link, hw_columns[column].initial);
@@ -256,6 +258,27 @@ int hw_set_link_type(hw_network *network, int link, hw_link_type type, bool casc
         set_toolkit_sizes(network, link);
     }
     return HW_OK;
+}
+
+int hw_set_valve_type(hw_network *network, int link, hw_link_type type) {
+    hw_links *links = &network->links;
+    if (!hw_in_range(link, links->count)) {
+        return HW_ERROR_LINK;
+    }
+    const int old = links->type[link];
+    if (old < HW_PRV || type < HW_PRV) {
+        return HW_ERROR_NOT_VALVE;
+    }
+    if (old == (int)type) {
+        return HW_OK;
+    }
+    const int code = reattach(network, link, type, links->from[link], links->to[link]);
+    if (code == HW_OK) {
+        links->curve[link] = HW_NONE;
+        links->initial_setting[link] = old == HW_GPV || type == HW_GPV ? 0 : links->initial_setting[link];
+        hw_delete_impossible_actions(network, link);
+    }
+    return code;
 }
 
 int hw_set_vertices(hw_network *network, int link, int count, const double *x, const double *y) {

@@ -85,6 +85,9 @@ int hw_replace_text(char **slot, const char *text);
 
 int hw_check_rule(const hw_network *network, const hw_rule *rule);
 void hw_delete_controls_of(hw_network *network, hw_object object, int index);
+/* After a change of type: deletes each control or rule that sets the link in a way that it no longer takes.
+ */
+void hw_delete_impossible_actions(hw_network *network, int link);
 /* Adds `change` to each reference to a node or link from `first` on. */
 void hw_shift_controls(hw_network *network, hw_object object, int first, int change);
 
