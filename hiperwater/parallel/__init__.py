@@ -1,0 +1,17 @@
+"""Runs work on several MPI ranks. Nothing here imports MPI until ranks are needed.
+
+One process leads: the caller, or rank 0 of a communicator. It holds the inputs and the results, and hands jobs to a
+crew of ranks. A job is a module-level function, which every rank calls with its `Team`:
+
+    def job(team, model, tasks):
+        solver = open_solver(model)
+        return team.farm(solver.solve, tasks, done=lambda index, result: team.tell(index))
+
+    results = parallel.run(job, model, tasks, ranks=4, progress=print)
+"""
+
+from hiperwater.parallel._crew import Crew, command, lead, run
+from hiperwater.parallel._mpi import ParallelError
+from hiperwater.parallel._team import Team
+
+__all__ = ["Crew", "ParallelError", "Team", "command", "lead", "run"]

@@ -1,0 +1,187 @@
+"""One rank's view of a job: messages and collective calls that neither spin nor wait for a rank that has failed.
+
+MPI's blocking calls do both, so every call here is a non-blocking one and a loop around it.
+"""
+
+import os
+import pickle
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+from hiperwater.parallel._mpi import load_mpi
+
+Task = TypeVar("Task")
+Value = TypeVar("Value")
+
+FAILURE_TAG, GATHER_TAG, TASK_TAG, RESULT_TAG, STEP_TAG, SEAM_TAG = range(1, 7)
+
+# A wait polls for this long, giving way to any other process that can run. Then it sleeps between polls, for a small
+# part of the time that it has waited so far.
+SPIN_SECONDS = 2e-4
+LOCKSTEP_SPIN_SECONDS = 3e-3
+SLEEP_FRACTION = 1 / 16
+LONGEST_SLEEP = 0.01
+
+PIECE_BYTES = 1 << 30  # MPI counts in 32 bits
+
+# MPI may still write to the buffers of a call that was given up.
+_abandoned: list[object] = []
+
+
+class Stopped(BaseException):
+    """Another rank has failed."""
+
+
+def pause(waited: float, spin: float = SPIN_SECONDS) -> None:
+    if waited < spin:
+        os.sched_yield()
+    else:
+        time.sleep(min(waited * SLEEP_FRACTION, LONGEST_SLEEP))
+
+
+def pieces(data: bytes | bytearray) -> list[memoryview]:
+    """The last is shorter than PIECE_BYTES, and no other is."""
+    return [memoryview(data)[start : start + PIECE_BYTES] for start in range(0, len(data) + 1, PIECE_BYTES)]
+
+
+class Team:
+    """The ranks of one job, as one of them sees them. All must call `broadcast`, `gather` and `farm` together."""
+
+    rank: int
+    size: int
+
+    def __init__(
+        self, comm: Any = None, listener: Callable[[Any], object] | None = None, whole: "Team | None" = None
+    ) -> None:
+        self.rank, self.size = (0, 1) if comm is None else (comm.rank, comm.size)
+        self._comm = comm
+        self._mpi: Any = None if comm is None else load_mpi()
+        self._listener = listener
+        self._whole = whole or self
+        self._waited = 0.0
+        self._sending: list[Any] = []
+
+    def tell(self, message: object) -> None:
+        """On rank 0, passes a message to the leader's `progress` function. Elsewhere it does nothing."""
+        if self._listener is not None and self.rank == 0:
+            self._listener(message)
+
+    def broadcast(self, value: Value) -> Value:
+        """Rank 0's value, on every rank."""
+        if self.size == 1:
+            return value
+        data = self._broadcast_bytes(pickle.dumps(value, pickle.HIGHEST_PROTOCOL) if self.rank == 0 else b"")
+        return value if self.rank == 0 else pickle.loads(data)
+
+    def gather(self, value: Value) -> list[Value]:
+        """Every rank's value, in order, on rank 0. The others get an empty list."""
+        if self.rank:
+            self._send(value, 0, GATHER_TAG)
+            return []
+        return [value, *(self._receive(rank, GATHER_TAG) for rank in range(1, self.size))]
+
+    def farm(
+        self,
+        work: Callable[[Task], Value],
+        tasks: Sequence[Task],
+        *,
+        done: Callable[[int, Value], object] | None = None,
+    ) -> list[Value]:
+        """Gives rank 0's tasks to the ranks as they come free. Returns the results on rank 0, in task order.
+
+        Each rank passes its own `work`, which may be any callable but must not use the team. Rank 0 works too, on a
+        second thread, and calls `done` with each task's index and result as it arrives. The others get an empty list.
+        """
+        from hiperwater.parallel._farm import farm
+
+        return farm(self, work, tasks, done or (lambda index, result: None))
+
+    # The rest is for this package.
+
+    def _check(self) -> None:
+        whole = self._whole
+        if whole.size > 1 and whole._comm.Iprobe(tag=FAILURE_TAG):
+            raise Stopped
+
+    def _announce_failure(self) -> None:
+        for rank in range(self.size):
+            if rank != self.rank:
+                _abandoned.append(self._comm.Isend(b"", rank, FAILURE_TAG))
+
+    def _until(self, poll: Callable[[], Value], spin: float = SPIN_SECONDS) -> Value:
+        """The first true result of `poll`."""
+        if found := poll():
+            return found
+        start = time.perf_counter()
+        while not (found := poll()):
+            waited = time.perf_counter() - start
+            if waited >= spin:
+                self._check()
+            pause(waited, spin)
+        self._whole._waited += time.perf_counter() - start
+        return found
+
+    def _wait(self, request: Any, spin: float = SPIN_SECONDS) -> None:
+        try:
+            self._until(request.Test, spin)
+        except BaseException:
+            _abandoned.append(request)
+            raise
+
+    def _wait_all(self, requests: Iterable[Any], spin: float = SPIN_SECONDS) -> None:
+        for request in requests:
+            self._wait(request, spin)
+
+    def _post(self, data: bytes, rank: int, tag: int) -> list[Any]:
+        """Starts to send. The requests must be waited for."""
+        requests = [self._comm.Isend(piece, rank, tag) for piece in pieces(data)]
+        self._whole._sending = [request for request in self._whole._sending if request] + requests
+        return requests
+
+    def _receive_bytes(self, rank: int, tag: int) -> bytearray:
+        status = self._mpi.Status()
+        self._until(lambda: self._comm.Iprobe(rank, tag, status))
+        data = bytearray(status.Get_count())
+        self._wait(self._comm.Irecv(data, rank, tag), LOCKSTEP_SPIN_SECONDS)
+        return data if len(data) < PIECE_BYTES else data + self._receive_bytes(rank, tag)
+
+    def _send(self, value: object, rank: int, tag: int) -> None:
+        self._wait_all(self._post(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), rank, tag))
+
+    def _receive(self, rank: int, tag: int) -> Any:
+        return pickle.loads(self._receive_bytes(rank, tag))
+
+    def _broadcast_bytes(self, data: bytes | bytearray) -> bytes | bytearray:
+        size = bytearray(len(data).to_bytes(8))
+        self._wait(self._comm.Ibcast(size))
+        if self.rank:
+            data = bytearray(int.from_bytes(size))
+        for piece in pieces(data):
+            self._wait(self._comm.Ibcast(piece), LOCKSTEP_SPIN_SECONDS)
+        return data
+
+    def _reduce(self, values: "memoryview[float]", operation: str) -> None:
+        """Replaces the values by their SUM, MIN or MAX over the ranks."""
+        if self.size > 1:
+            mpi = self._mpi
+            self._wait(self._comm.Iallreduce(mpi.IN_PLACE, values, getattr(mpi, operation)), LOCKSTEP_SPIN_SECONDS)
+
+    def _barrier(self) -> None:
+        if self.size > 1:
+            self._wait(self._comm.Ibarrier())
+
+    def _part(self, ranks: range) -> "Team | None":
+        """The team of some of the ranks, or None on the others. All call this, and later `_release` the part."""
+        if self.size == 1 or len(ranks) <= 1:
+            return Team(None, whole=self._whole) if self.rank in ranks else None
+        self._barrier()
+        comm = self._comm.Split(0 if self.rank in ranks else self._mpi.UNDEFINED)
+        return Team(comm, whole=self._whole) if self.rank in ranks else None
+
+    def _release(self) -> None:
+        if self._comm is not None:
+            self._comm.Free()
+
+    def _abandon(self) -> None:
+        _abandoned.append(self._sending)
