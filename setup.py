@@ -49,7 +49,7 @@ def make(target: Path, command: list[str], inputs: list[Path]) -> Path:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.unlink(missing_ok=True)
     if subprocess.run(command, check=False).returncode:
-        raise SystemExit(f"error: this command failed: {shlex.join(command)}")
+        raise SystemExit(f"error: {command[0]} could not make {target}")
     stamp.write_text(shlex.join(command))
     return target
 

@@ -1,1 +1,1 @@
-"""The commands."""
+"""The commands. Their command lines are public, but these modules are not."""

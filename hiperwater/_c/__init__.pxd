@@ -1,0 +1,1 @@
+# Declarations of the engine's C interfaces, for Cython modules to cimport. The headers document them.

@@ -1,0 +1,47 @@
+cdef extern from "base/codes.h" nogil:
+    enum:
+        HW_OK
+        HW_ERROR_MEMORY
+        HW_ERROR_UNSOLVABLE
+        HW_ERROR_INPUT
+        HW_ERROR_PARAMETER
+        HW_ERROR_WRITE_OUTPUT
+        HW_ERROR_BACK_END
+
+    bint hw_failed(int code)
+    const char *hw_code_text(int code)
+
+
+cdef extern from "base/cpu.h" nogil:
+    ctypedef enum hw_isa:
+        pass
+
+    hw_isa hw_cpu_isa()
+    const char *hw_isa_name(hw_isa isa)
+
+
+cdef extern from "base/limits.h":
+    enum:
+        HW_MAX_FILE_BYTES
+
+
+cdef extern from "base/diagnostics.h" nogil:
+    enum:
+        HW_SEVERITY_COUNT
+
+    ctypedef struct hw_diagnostic:
+        int code
+        int severity
+        int line
+        const char *section
+        const char *element
+        const char *text
+        const char *source
+        const char *message
+
+    ctypedef struct hw_diagnostics:
+        int count
+        hw_diagnostic *items
+        int found[3]
+
+    void hw_diagnostics_clear(hw_diagnostics *list)

@@ -1,0 +1,19 @@
+from hiperwater._c.hydraulics cimport HW_PHASE_COUNT, hw_event, hw_hydraulics
+from hiperwater._model cimport Model
+
+
+cdef struct EventList:
+    hw_event *items
+    size_t count
+    size_t capacity
+    bint failed
+
+
+cdef class Hydraulics:
+    cdef hw_hydraulics *solver
+    cdef readonly Model model
+    cdef object back_end
+    cdef EventList events
+    cdef double seconds[HW_PHASE_COUNT]
+
+    cdef int check_solved(self, int code) except -1

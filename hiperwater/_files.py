@@ -1,0 +1,47 @@
+"""Checks on the paths of a run's files, and JSON that is written whole or not at all."""
+
+import math
+import os
+from collections.abc import Iterable
+from typing import TypeAlias
+
+from hiperwater._safe_file import same_file
+from hiperwater.errors import FileError
+
+StrPath: TypeAlias = str | os.PathLike[str]
+
+
+def check_outputs(inputs: Iterable[StrPath | None], outputs: Iterable[StrPath | None]) -> None:
+    """Refuses an output that would replace an input or another output. None stands for no file."""
+    taken = [(path, "input") for path in inputs if path]
+    for path in outputs:
+        if not path or path == "-":
+            continue
+        for other, role in taken:
+            if same_file(path, other):
+                raise FileError(f"{os.fspath(path)}: this would overwrite the {role} {os.fspath(other)}", code=301)
+        taken.append((path, "output"))
+
+
+def protect_models(outputs: Iterable[StrPath | None]) -> None:
+    """Refuses to put results in place of a model, as swapped arguments or `*.inp` would."""
+    for path in outputs:
+        if path and os.fspath(path).lower().endswith(".inp") and os.path.isfile(path):
+            raise FileError(f"{os.fspath(path)}: results would overwrite what looks like a model", code=301)
+
+
+def json_text(value: object) -> str:
+    """Strict JSON: named tuples become objects, and a number that is not finite becomes null."""
+    import json
+
+    return json.dumps(_plain(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _plain(value: object) -> object:
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,66 @@
+"""The fields of a run's results, and how each is drawn from a snapshot."""
+
+from typing import Any, NamedTuple
+
+from hiperwater._model import Model
+from hiperwater._quality import PART_LINK_QUALITY, PART_NODE_QUALITY, PART_REACTION
+from hiperwater._snapshot import Converter, Snapshot, quantities, quantity_unit
+from hiperwater._words import QUALITY_KINDS
+
+
+class Quantity(NamedTuple):
+    kind: str  # "node" or "link"
+    parts: int
+    number: int | None  # a hw_quantity, or None for water quality
+
+
+QUANTITIES = {
+    **{
+        name: Quantity("link" if of_links else "node", parts, number)
+        for number, (name, of_links, parts) in enumerate(quantities())
+    },
+    "quality": Quantity("node", PART_NODE_QUALITY, None),
+    "link_quality": Quantity("link", PART_LINK_QUALITY, None),
+    "reaction_rate": Quantity("link", PART_REACTION, None),
+}
+USUAL_FIELDS = ("demand", "head", "pressure", "quality", "flow", "velocity", "head_loss", "status", "setting")
+
+
+def quality_kind(model: Model) -> str:
+    return QUALITY_KINDS[int(model.option("quality"))]
+
+
+def is_computed(model: Model, field: str) -> bool:
+    return QUANTITIES[field].number is not None or quality_kind(model) != "none"
+
+
+def units_of(model: Model, field: str) -> str:
+    number = QUANTITIES[field].number
+    if number is not None:
+        return quantity_unit(model, number)
+    units: str = {"age": "h", "trace": "%"}.get(quality_kind(model)) or model.option("chemical_units") or "mg/L"
+    return f"{units}/d" if field == "reaction_rate" else units
+
+
+class FieldReader:
+    """Fills NumPy arrays with a snapshot's fields, in the model's units."""
+
+    def __init__(self, model: Model) -> None:
+        self.converter = Converter(model)
+        nodes, links = model.count("node"), model.count("link")
+        self._spans = {
+            PART_NODE_QUALITY: slice(nodes),
+            PART_LINK_QUALITY: slice(nodes, nodes + links),
+            PART_REACTION: slice(nodes + links, None),
+        }
+
+    def read(self, snapshot: Snapshot, quantity: Quantity, values: Any, indices: Any = None) -> None:
+        """`indices` is an int32 array of elements, or None for all."""
+        if quantity.number is not None:
+            self.converter.convert(snapshot, quantity.number, values, indices)
+            return
+        import numpy as np
+
+        assert snapshot.quality is not None
+        found = np.asarray(snapshot.quality[self._spans[quantity.parts]])
+        values[:] = found if indices is None else found[indices]

@@ -1,0 +1,107 @@
+"""What a run is asked to do, and what its stages hand on. All of it pickles, for other ranks."""
+
+import math
+from typing import Any, NamedTuple
+
+from hiperwater._files import StrPath
+from hiperwater._model import Model
+from hiperwater._quality import METHODS
+from hiperwater._text import suggestion
+from hiperwater._words import HYDRAULICS_FILE_MODES
+from hiperwater.errors import InputError
+from hiperwater.summary import Summary
+
+MOST_ELEMENTS = 1_000_000
+
+
+class Selection(NamedTuple):
+    """The results to keep as arrays. Nodes and links are indices, or None for all."""
+
+    fields: tuple[str, ...]
+    nodes: tuple[int, ...] | None = None
+    links: tuple[int, ...] | None = None
+    every_step: bool = False
+
+
+class QualitySetup(NamedTuple):
+    """The keywords of Quality. A limit of 0 stands for its default."""
+
+    method: str = "lagrangian"
+    min_step: float = 0
+    max_elements: int = 0
+
+
+class Job(NamedTuple):
+    input_name: str = ""
+    report: StrPath | None = None
+    output: StrPath | None = None
+    selection: Selection | None = None
+    quality: QualitySetup = QualitySetup()
+    input_warnings: tuple[str, ...] = ()  # for the report
+
+
+class Needs(NamedTuple):
+    """The parts (PART_* bits) that later stages read at every step, and also at reporting periods, and the level
+    of the events that they hear.
+    """
+
+    always: int = 0
+    reported: int = 0
+    listen: int = 0
+
+    def joined(self, other: "Needs") -> "Needs":
+        return Needs(self.always | other.always, self.reported | other.reported, max(self.listen, other.listen))
+
+
+class HydraulicTotals(NamedTuple):
+    """What Hydraulics.statistics(), flow_balance() and energy() give at the end of a run."""
+
+    statistics: dict[str, Any]
+    flow_balance: dict[str, float]
+    energy: list[dict[str, float]]
+    peak_power: float
+
+
+class QualityTotals(NamedTuple):
+    """What Quality.mass_balance() and mean_rates() give at the end of a run."""
+
+    mass_balance: dict[str, Any]
+    rates: dict[str, float]
+
+
+class Outcome(NamedTuple):
+    """`arrays` has a (time, element) NumPy array for each selected field."""
+
+    summary: Summary
+    times: list[int]
+    arrays: dict[str, Any]
+
+
+def quality_setup(method: str, min_step: float | None, max_elements: int | None) -> QualitySetup:
+    """Checks a user's choices."""
+    if method not in METHODS:
+        raise InputError(f"unknown quality method {method!r}; {suggestion(method, METHODS)}", code=213)
+    if method != "dvem" and (min_step is not None or max_elements is not None):
+        raise InputError("the limits on DVEM's step and elements need the quality method dvem", code=213)
+    if min_step is not None and not 0 < min_step < math.inf:
+        raise InputError(f"DVEM's least step must be above 0 seconds, not {min_step}", code=213)
+    if max_elements is not None and max_elements not in range(1, MOST_ELEMENTS + 1):
+        raise InputError(f"DVEM's most elements must be from 1 to {MOST_ELEMENTS:,}, not {max_elements}", code=213)
+    return QualitySetup(method, min_step or 0, int(max_elements or 0))
+
+
+def hydraulics_file(model: Model, mode: str) -> str | None:
+    """The file that the model's HYDRAULICS option says to "use" or "save"."""
+    path: str | None = model.option("hydraulics_file")
+    return path if HYDRAULICS_FILE_MODES[model.option("hydraulics_file_mode")] == mode else None
+
+
+def files_of(model: Model, job: Job) -> tuple[list[StrPath | None], list[StrPath | None]]:
+    """The files that a run reads and writes, with those that the model names."""
+    tables = model.option("report_file") if job.report else None
+    return [job.input_name, hydraulics_file(model, "use")], [
+        job.report,
+        job.output,
+        tables,
+        hydraulics_file(model, "save"),
+    ]

@@ -1,0 +1,103 @@
+"""The sink that watches a run and sums it up, with its warnings in plain words."""
+
+from hiperwater._core import LISTEN_WARNINGS
+from hiperwater._events import EventLog, Tally
+from hiperwater._model import Model
+from hiperwater._quality import mass_balance_ratio
+from hiperwater._quantities import units_of
+from hiperwater._run.job import HydraulicTotals, Needs, QualityTotals
+from hiperwater._snapshot import Snapshot
+from hiperwater._text import listed
+from hiperwater._words import STATUSES
+from hiperwater.summary import FlowBalance, MassBalance, PumpEnergy, RunWarning, Summary, UnbalancedStep
+
+_CODES = {"unbalanced": 1, "unstable": 2, "cut_off": 3, "pump": 4, "valve": 5, "negative_pressure": 6, "isolated": 0}
+_FAILURES = {
+    "closed_by_head": "cannot lift against the head",
+    "open_past_curve": "runs beyond the greatest flow of its curve",
+    "open_low_flow": "is fully open but cannot deliver its flow setting",
+    "open_no_pressure": "is fully open and does not hold its pressure setting",
+}
+
+
+class Review:
+    needs = Needs(listen=LISTEN_WARNINGS)
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._log = EventLog()
+        self._steps = 0
+        self._periods = 0
+        self._time = 0
+
+    def take(self, snapshot: Snapshot) -> None:
+        self._steps += 1
+        self._periods += snapshot.reported
+        self._time = snapshot.time
+        if snapshot.events:
+            self._log.add(snapshot.events)
+
+    def summary(self, hydraulics: HydraulicTotals | None, quality: QualityTotals | None) -> Summary:
+        model = self._model
+        troubled = tuple(
+            UnbalancedStep(time, kind == "unstable", None if kind == "unstable" else error, self._ids("link", links))
+            for time, kind, error, links in self._log.troubled_steps
+        )
+        warnings = self._warnings(troubled)
+        isolated = next((warning.nodes for warning in warnings if warning.kind == "isolated"), ())
+        summary = Summary(self._time, False, self._steps, None, self._periods, warnings, isolated, troubled)
+        if quality:
+            masses = {name: value for name, value in quality.mass_balance.items() if name in MassBalance._fields}
+            balance = MassBalance(**masses, ratio=mass_balance_ratio(quality.mass_balance))
+            summary = summary._replace(mass_balance=balance)
+        if hydraulics:
+            pumps = self._ids("link", list(model.numbers("pumps.link")))
+            summary = summary._replace(
+                halted=hydraulics.statistics["halted"],
+                trials=hydraulics.statistics["total_trials"],
+                flow_balance=FlowBalance(**hydraulics.flow_balance),
+                energy={pump: PumpEnergy(**use) for pump, use in zip(pumps, hydraulics.energy, strict=True)},
+                peak_power=hydraulics.peak_power,
+            )
+        return summary
+
+    def _ids(self, kind: str, indices: list[int]) -> tuple[str, ...]:
+        return tuple(self._model.id(kind, index) for index in indices if index >= 0)
+
+    def _warnings(self, troubled: tuple[UnbalancedStep, ...]) -> tuple[RunWarning, ...]:
+        """One for each pump or valve that failed in one way, and one for each other kind. The gravest come first."""
+        groups: dict[tuple[str, int, int], list[Tally]] = {}
+        for tally in self._log.tallies():
+            key = (tally.kind, tally.link if tally.kind in ("pump", "valve") else -1, tally.status)
+            groups.setdefault(key, []).append(tally)
+        barriers = self._ids("link", [tally.link for tally in groups.pop(("cut_off_by", -1, 0), [])])
+        warnings = [self._warning(tallies, barriers, troubled) for tallies in groups.values()]
+        return tuple(sorted(warnings, key=lambda warning: list(_CODES).index(warning.kind)))
+
+    def _warning(
+        self, tallies: list[Tally], barriers: tuple[str, ...], troubled: tuple[UnbalancedStep, ...]
+    ) -> RunWarning:
+        kind = tallies[0].kind
+        nodes = self._ids("node", [tally.node for tally in tallies])
+        links = self._ids("link", [tally.link for tally in tallies])
+        junctions = f"{'junction' if len(nodes) == 1 else 'junctions'} {listed(nodes)}"
+        verb = "is" if len(nodes) == 1 else "are"
+        if kind in ("pump", "valve"):
+            message = f"{kind} {links[0]} {_FAILURES.get(STATUSES[tallies[0].status], 'cannot meet its setting')}"
+        elif kind == "negative_pressure":
+            message = f"pressure is negative where there is demand, as at {junctions}"
+        elif kind == "isolated":
+            message = f"{junctions} {verb} isolated: no link leads to a tank or reservoir"
+        elif kind == "cut_off":
+            links = barriers
+            demand = f"{sum(tally.peak for tally in tallies):.4g} {units_of(self._model, 'demand')}"
+            behind = f" by closed {'link' if len(links) == 1 else 'links'} {listed(links)}" if links else ""
+            message = f"{junctions} {verb} cut off from every source{behind}, with up to {demand} unsupplied"
+        else:
+            steps = [step for step in troubled if step.converged == (kind == "unstable")]
+            links = tuple(dict.fromkeys(link for step in steps for link in step.switching_links))
+            problem = "converged only with link statuses frozen" if kind == "unstable" else "did not converge"
+            message = f"the hydraulics {problem}" + (f"; {listed(links)} kept switching" if links else "")
+        first, last = min(tally.first for tally in tallies), max(tally.last for tally in tallies)
+        count = 0 if kind == "isolated" else self._log.steps[kind] if nodes else tallies[0].count
+        return RunWarning(kind, _CODES[kind], message, nodes, links, first, last, count)

@@ -1,0 +1,46 @@
+"""The second stage: water quality, which takes each hydraulic step as it comes."""
+
+from collections.abc import Iterator
+
+from hiperwater._model import Model
+from hiperwater._quality import PART_QUALITY, Quality
+from hiperwater._quantities import quality_kind
+from hiperwater._run.job import Needs, QualitySetup, QualityTotals
+from hiperwater._run.sources import Source
+from hiperwater._snapshot import PART_DEMAND, PART_FLOW, Snapshot
+
+# What this stage reads from its source.
+FLOWS = Needs(always=PART_FLOW | PART_DEMAND)
+
+
+class Transport:
+    """With no solver, steps pass through untouched."""
+
+    def __init__(self, solver: Quality | None) -> None:
+        self.solver = solver
+
+    def steps(self, source: Source, needs: Needs) -> Iterator[Snapshot]:
+        """The source's steps, with the quality at the start of each wherever `needs` asks for it."""
+        if self.solver is None:
+            return source.steps(needs)
+        return _carry(self.solver, source.steps(needs.joined(FLOWS)), needs)
+
+    def totals(self) -> QualityTotals | None:
+        return None if self.solver is None else QualityTotals(self.solver.mass_balance(), self.solver.mean_rates())
+
+
+def _carry(solver: Quality, steps: Iterator[Snapshot], needs: Needs) -> Iterator[Snapshot]:
+    always, reported = needs.always & PART_QUALITY, (needs.always | needs.reported) & PART_QUALITY
+    solver.start()
+    for snapshot in steps:
+        solver.take(snapshot)
+        parts = reported if snapshot.reported else always
+        snapshot.quality = solver.values(parts) if parts else None
+        yield snapshot
+        solver.advance(snapshot.step)
+
+
+def open_transport(model: Model, setup: QualitySetup) -> Transport:
+    if quality_kind(model) == "none":
+        return Transport(None)
+    return Transport(Quality(model, method=setup.method, min_step=setup.min_step, max_elements=setup.max_elements))

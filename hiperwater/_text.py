@@ -1,0 +1,53 @@
+"""Small helpers for decoding users' text and for wording messages."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+# Control characters, and those that reorder or break a line, with lone surrogates from undecodable bytes.
+_UNPRINTABLE = "[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+
+
+def guess_code_page(sample: bytes) -> str:
+    """The likely encoding of text that is not UTF-8. Each choice gives back the same bytes when it encodes."""
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    if any(len(run) >= 4 for run in runs):
+        try:
+            b" ".join(runs).decode("gb2312")
+        except UnicodeDecodeError:
+            pass
+        else:
+            return "gbk"
+    return "cp1252"
+
+
+def printable(line: str) -> str:
+    """The line, with anything that a terminal would obey written as an escape."""
+    if line.isprintable():
+        return line
+    return re.sub(_UNPRINTABLE, lambda match: ascii(match[0])[1:-1], line)
+
+
+def clock(seconds: int) -> str:
+    """A time as in `26:30:00`."""
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def counted(count: int, noun: str) -> str:
+    """As in `1 pipe` and `1,200 pipes`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """As in `A, B, C and 7 more`."""
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """The end of a message about a word that is none of the choices."""
+    import difflib
+
+    choices = list(choices)
+    close = difflib.get_close_matches(str(word), choices, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"

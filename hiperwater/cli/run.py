@@ -1,0 +1,149 @@
+"""hiperwater-run: simulates a model, with the arguments of EPANET's own runner."""
+
+import argparse
+import sys
+import time
+from collections import Counter
+from collections.abc import Sequence
+
+from hiperwater._files import check_outputs, json_text, protect_models
+from hiperwater._model import Model
+from hiperwater._quality import METHODS
+from hiperwater._reading import read_model
+from hiperwater._run import driver
+from hiperwater._run.job import Job, files_of, quality_setup
+from hiperwater._run.sinks import report_errors
+from hiperwater._text import counted
+from hiperwater.cli.common import FAILED, Parser, diagnostic_lines, guarded, optional_file, progress_bar, say
+from hiperwater.cli.run_summary import check_document, model_line, summary_document, summary_lines
+from hiperwater.errors import Diagnostic, InputError
+
+NAME = "hiperwater-run"
+
+_DESCRIPTION = "Simulates the hydraulics and water quality of an EPANET model."
+_EPILOG = """\
+examples:
+  hiperwater-run net.inp                   run, and print a summary
+  hiperwater-run net.inp net.rpt net.out   also write EPANET's report and binary results
+  hiperwater-run --check net.inp           list the model's problems
+
+exit status:
+  0    the run ended, perhaps with warnings or halted by UNBALANCED STOP
+  1    the model has errors, the run failed, or a file could not be written
+  2    the command line is wrong
+  130  interrupted
+
+A file appears only when it is complete. Until then an earlier one of its name is untouched."""
+
+_MOST_INPUT_WARNINGS = 10
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options = parser.parse_intermixed_args(arguments)
+    if options.check and (options.report or options.output):
+        parser.error("--check takes one model, and writes no report or results")
+    if options.output == "-" or options.report == options.summary == "-":
+        parser.error("only the report or the summary, and only one of them, can go to the standard output")
+    try:
+        setup = quality_setup(options.quality_method, options.dvem_min_step, options.dvem_max_elements)
+    except InputError as error:
+        parser.error(error.message)
+    job = Job(options.input, options.report, options.output, quality=setup)
+    return guarded(NAME, lambda: _check(options) if options.check else _simulate(options, job))
+
+
+def _parser() -> Parser:
+    parser = Parser(NAME, _DESCRIPTION, _EPILOG)
+    add = parser.add_argument
+    add("input", metavar="NET.inp", help="the model")
+    add("report", metavar="NET.rpt", nargs="?", help="the text report to write, or - for the standard output")
+    add("output", metavar="NET.out", nargs="?", help="the binary results to write, in EPANET's format")
+    add("--check", action="store_true", help="list the model's errors, warnings and notes without running it")
+    add("--summary", metavar="FILE", help="write the summary as JSON, or with - print it so")
+    add("-q", "--quiet", action="store_true", help="print only errors, and that a run was halted")
+
+    add = parser.add_argument_group("water quality").add_argument
+    add(
+        "--quality-method",
+        choices=METHODS,
+        default=METHODS[0],
+        help="lagrangian gives EPANET's results (default); dvem is the discrete volume element method",
+    )
+    add(
+        "--dvem-min-step",
+        type=float,
+        metavar="SECONDS",
+        help="the floor of DVEM's time step (default: a fifth of the model's quality step)",
+    )
+    add("--dvem-max-elements", type=int, metavar="N", help="the most volume elements in one pipe (default: 100)")
+    return parser
+
+
+def _simulate(options: argparse.Namespace, job: Job) -> int:
+    started = time.perf_counter()
+    model, diagnostics = _read(options, job)
+    warnings = [item for item in diagnostics if item.severity == "warning"]
+    job = job._replace(input_warnings=tuple(map(str, warnings)))
+    if not options.quiet:
+        _show_input_warnings(options.input, warnings)
+    read = time.perf_counter()
+
+    with optional_file(options.summary) as summary_file:
+        with progress_bar("Simulating", not options.quiet) as progress:
+            summary = driver.run(model, job, progress).summary
+        ended = time.perf_counter()
+        if summary_file:
+            seconds = {"read": read - started, "run": ended - read, "total": ended - started}
+            summary_file.write(json_text(summary_document(model, job, summary, diagnostics, seconds)))
+
+    if summary.halted or not options.quiet:
+        aside = options.quiet or "-" in (options.report, options.summary)
+        say(*summary_lines(model, job, summary, ended - started), file=sys.stderr if aside else sys.stdout)
+    return 0
+
+
+def _read(options: argparse.Namespace, job: Job) -> tuple[Model, tuple[Diagnostic, ...]]:
+    """Also checks every path: first those of the command line, then with those that the model names."""
+    named = [job.report, job.output, options.summary]
+    check_outputs([options.input], named)
+    protect_models(named)
+    try:
+        model, diagnostics = read_model(options.input, options.encoding)
+    except InputError as error:
+        if job.report and job.report != "-" and error.diagnostics:
+            report_errors(job.report, error)
+        raise
+    inputs, outputs = files_of(model, job)
+    check_outputs(inputs, [*outputs, options.summary])
+    return model, diagnostics
+
+
+def _show_input_warnings(name: str, warnings: list[Diagnostic]) -> None:
+    if warnings:
+        lines = [f"{name}: {counted(len(warnings), 'warning')}", *diagnostic_lines(warnings[:_MOST_INPUT_WARNINGS])]
+        say(*lines, *["  ... --check lists them all."] * (len(warnings) > _MOST_INPUT_WARNINGS), file=sys.stderr)
+
+
+def _check(options: argparse.Namespace) -> int:
+    check_outputs([options.input], [options.summary])
+    protect_models([options.summary])
+    model: Model | None = None
+    try:
+        model, diagnostics = read_model(options.input, options.encoding, check=True)
+    except InputError as error:
+        if not error.diagnostics:
+            raise
+        diagnostics = error.diagnostics
+    with optional_file(options.summary) as summary_file:
+        if summary_file:
+            summary_file.write(json_text(check_document(options.input, diagnostics, valid=model is not None)))
+
+    shown = [item for item in diagnostics if item.severity == "error" or not options.quiet]
+    counts = Counter(item.severity for item in shown)
+    found = [counted(counts[severity], severity) for severity in ("error", "warning", "note") if counts[severity]]
+    if shown or not options.quiet:
+        heading = model_line(options.input, model) if model else f"{options.input} cannot run."
+        verdict = f"Found {', '.join(found) or 'no problem'}."
+        say(heading, *diagnostic_lines(shown), verdict, file=sys.stderr if options.summary == "-" else sys.stdout)
+    return 0 if model else FAILED

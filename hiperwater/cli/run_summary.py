@@ -1,0 +1,92 @@
+"""The summary that ends hiperwater-run, for people and as JSON."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from hiperwater import __version__
+from hiperwater._model import Model
+from hiperwater._quantities import is_computed, quality_kind, units_of
+from hiperwater._run.job import Job
+from hiperwater._text import clock, counted
+from hiperwater._words import LINK_TYPES, NODE_TYPES
+from hiperwater.errors import Diagnostic
+from hiperwater.summary import Summary
+
+FORMAT = "hiperwater-run summary"
+# Fields may be added within a version. None is removed or changes its meaning.
+FORMAT_VERSION = 1
+
+_MOST_WARNINGS = 10
+
+
+def element_counts(model: Model) -> dict[str, int]:
+    tanks = model.numbers("tanks.type").tolist().count(NODE_TYPES.index("tank"))
+    link_types = model.numbers("links.type").tolist()
+    pipes = sum(link_types.count(number) for number, word in enumerate(LINK_TYPES) if word == "pipe")
+    pumps = len(model.numbers("pumps.link"))
+    return {
+        "junctions": model.junction_count,
+        "reservoirs": model.count("node") - model.junction_count - tanks,
+        "tanks": tanks,
+        "pipes": pipes,
+        "pumps": pumps,
+        "valves": len(link_types) - pipes - pumps,
+    }
+
+
+def model_line(name: str, model: Model) -> str:
+    counts = [counted(count, noun[:-1]) for noun, count in element_counts(model).items() if count]
+    return f"{name}: {', '.join(counts)}"
+
+
+def summary_lines(model: Model, job: Job, summary: Summary, seconds: float) -> list[str]:
+    duration = model.option("duration")
+    work = counted(summary.steps, "step") + (f" and {counted(summary.trials, 'trial')}" if summary.trials else "")
+    lines = [model_line(job.input_name, model)]
+    if summary.halted:
+        lines.append(f"HALTED at {clock(summary.end_time)} of {clock(duration)} after {work} ({seconds:.2f} s):")
+        lines.append("  the hydraulics did not converge and the model says UNBALANCED STOP, so the results end there.")
+    else:
+        lines.append(f"Simulated {clock(duration) if duration else 'one instant'} in {work} ({seconds:.2f} s).")
+    if flows := summary.flow_balance:
+        parts = {"inflow": flows.inflow, "consumption": flows.consumption, "unmet demand": flows.deficit}
+        parts |= {"emitters": flows.emitter_flow, "leakage": flows.leakage, "into storage": flows.storage}
+        shown = [f"{name} {flow:.5g}" for name, flow in parts.items() if flow or name == "inflow"]
+        lines.append(f"Mean flows ({units_of(model, 'flow')}): {', '.join(shown)}")
+    if masses := summary.mass_balance:
+        lines.append(f"Quality ({quality_kind(model)}, {job.quality.method}): mass balance {masses.ratio:.5f}")
+    lines += [f"Warning: {warning}" for warning in summary.warnings[:_MOST_WARNINGS]]
+    if len(summary.warnings) > _MOST_WARNINGS:
+        lines.append(f"... and {counted(len(summary.warnings) - _MOST_WARNINGS, 'more warning')}; --summary lists all.")
+    return lines
+
+
+def summary_document(
+    model: Model, job: Job, summary: Summary, diagnostics: Sequence[Diagnostic], seconds: dict[str, float]
+) -> dict[str, Any]:
+    fields = [field for field in ("flow", "head", "pressure", "quality") if is_computed(model, field)]
+    return {
+        **_heading(job.input_name, diagnostics),
+        "status": "halted" if summary.halted else "completed",
+        "network": element_counts(model),
+        "units": {field: units_of(model, field) for field in fields},
+        "duration": model.option("duration"),
+        "quality": quality_kind(model),
+        "quality_method": job.quality.method if "quality" in fields else None,
+        **summary._asdict(),
+        "seconds": seconds,
+    }
+
+
+def check_document(name: str, diagnostics: Sequence[Diagnostic], valid: bool) -> dict[str, Any]:
+    return {**_heading(name, diagnostics), "status": "valid" if valid else "invalid"}
+
+
+def _heading(name: str, diagnostics: Sequence[Diagnostic]) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "hiperwater": __version__,
+        "input": name,
+        "diagnostics": list(diagnostics),
+    }
