@@ -38,7 +38,8 @@ enum {
     HW_WRITE_SHORT_IDS = 1 /* IDs as hw_short_id() gives them, for programs that take only 31 bytes */
 };
 
-/* HW_OK, HW_ERROR_MEMORY or HW_ERROR_WRITE_OUTPUT. The file is neither flushed nor closed. */
+/* HW_OK, HW_ERROR_MEMORY, HW_ERROR_WRITE_OUTPUT, or the code of a reference to nothing. The file is neither
+ * flushed nor closed. */
 int hw_inp_write(const hw_network *network, int flags, FILE *file);
 
 /* The same in memory, with a NUL after its `*size` bytes. The caller frees `*text`. */

@@ -202,4 +202,7 @@ const char *hw_value_fault(const hw_network *network, hw_column_id column, int r
  * HW_ERROR_OPTION. It changes nothing else: see model/edit.h for units and time steps. */
 int hw_set_value(hw_network *network, hw_column_id column, int row, double value);
 
+/* A pipe's own wall coefficient, or else that of the roughness correlation, or else the global one. */
+double hw_wall_coefficient(const hw_network *network, int link);
+
 #endif

@@ -141,9 +141,8 @@ static void fix_correlated_walls(hw_network *network) {
     const double correlation = network->options.quality.roughness_correlation;
     hw_links *links = &network->links;
     for (int link = 0; correlation != 0 && link < links->count; link++) {
-        const double coefficient = correlation / fabs(log(links->roughness[link] / links->diameter[link]));
-        if (hw_is_pipe(links->type[link]) && isnan(links->wall_coefficient[link]) && isfinite(coefficient)) {
-            links->wall_coefficient[link] = coefficient;
+        if (hw_is_pipe(links->type[link])) {
+            links->wall_coefficient[link] = hw_wall_coefficient(network, link);
         }
     }
 }

@@ -93,6 +93,7 @@ void hw_shift_controls(hw_network *network, hw_object object, int first, int cha
 
 /* ---- network.c ---- */
 
+void hw_default_report_fields(hw_report_options *report);
 void hw_free_rule(hw_rule *rule);
 
 /* Is given the address of a pointer that the network owns, and the size of its block: HW_SIZE_OF_TEXT if that

@@ -5,7 +5,7 @@
 
 #include "model/internal.h"
 
-static void set_report_defaults(hw_report_options *report) {
+void hw_default_report_fields(hw_report_options *report) {
     for (int field = 0; field < HW_FIELD_COUNT; field++) {
         report->fields[field].enabled = (field >= HW_FIELD_DEMAND && field <= HW_FIELD_QUALITY) ||
                                         (field >= HW_FIELD_FLOW && field <= HW_FIELD_HEADLOSS);
@@ -24,7 +24,7 @@ hw_network *hw_network_create(void) {
     for (hw_column_id column = HW_OPTION_FLOW_UNITS; column < HW_COLUMN_COUNT; column++) {
         hw_store_value(network, column, 0, hw_columns[column].initial);
     }
-    set_report_defaults(&network->options.report);
+    hw_default_report_fields(&network->options.report);
     bool failed = hw_set_text(network, HW_OPTION_CHEMICAL_NAME, 0, "Chemical") != HW_OK ||
                   hw_set_text(network, HW_OPTION_CHEMICAL_UNITS, 0, "mg/L") != HW_OK;
     for (hw_table table = 0; table < HW_TABLE_OPTIONS; table++) {

@@ -203,3 +203,26 @@ int hw_next_fault(const hw_network *network, hw_column_id column, int start) {
     }
     return HW_NONE;
 }
+
+double hw_wall_coefficient(const hw_network *network, int link) {
+    const double factor = network->options.quality.roughness_correlation;
+    const double roughness = network->links.roughness[link];
+    const double diameter = network->links.diameter[link];
+    if (!isnan(network->links.wall_coefficient[link])) {
+        return network->links.wall_coefficient[link];
+    }
+    if (factor == 0) {
+        return network->options.quality.wall_coefficient;
+    }
+    if (roughness <= 0 || diameter <= 0) {
+        return 0;
+    }
+    switch (network->options.hydraulics.friction_law) {
+    case HW_HAZEN_WILLIAMS:
+        return factor / roughness;
+    case HW_DARCY_WEISBACH:
+        return roughness == diameter ? 0 : factor / fabs(log(roughness / diameter));
+    default:
+        return factor * roughness;
+    }
+}
