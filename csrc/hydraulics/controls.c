@@ -38,8 +38,8 @@ static bool watches_pressure(const hw_hydraulics *solver, const hw_trigger *trig
 int hw_load_controls(hw_hydraulics *solver) {
     const hw_network *network = solver->network;
     solver->trigger_count = solver->pressure_triggers = 0;
-    solver->triggers = hw_make_room(solver->triggers, &solver->trigger_room, (size_t)network->control_count,
-                                    sizeof *solver->triggers);
+    solver->triggers = hw_renew_array(solver->triggers, &solver->trigger_room, (size_t)network->control_count,
+                                      sizeof *solver->triggers);
     if (!solver->triggers) {
         return HW_ERROR_MEMORY;
     }

@@ -49,7 +49,7 @@ static int gather_columns(hw_demand_table *table, size_t slots) {
         table->patterns[p].column = size;
         size += table->patterns[p].has_column ? slots : 0;
     }
-    table->columns = hw_make_room(table->columns, &table->column_room, size, sizeof *table->columns);
+    table->columns = hw_renew_array(table->columns, &table->column_room, size, sizeof *table->columns);
     if (!table->columns) {
         return HW_ERROR_MEMORY;
     }
@@ -72,10 +72,10 @@ int hw_load_demands(hw_hydraulics *solver) {
     hw_demand_table *table = &solver->demands;
     table->applied = false;
     table->pattern_count = network->pattern_count + 1;
-    table->patterns = hw_make_room(table->patterns, &table->pattern_room, (size_t)table->pattern_count,
-                                   sizeof *table->patterns);
-    table->entries = hw_make_room(table->entries, &table->entry_room, (size_t)network->demands.count,
-                                  sizeof *table->entries);
+    table->patterns = hw_renew_array(table->patterns, &table->pattern_room, (size_t)table->pattern_count,
+                                     sizeof *table->patterns);
+    table->entries = hw_renew_array(table->entries, &table->entry_room, (size_t)network->demands.count,
+                                    sizeof *table->entries);
     if (!table->patterns || !table->entries) {
         return HW_ERROR_MEMORY;
     }

@@ -75,15 +75,16 @@ static edge_law general_valve_law(const hw_hydraulics *solver, int link, double 
 }
 
 /* The flow that would balance the node that a PRV or PSV holds. */
-static double balancing_flow(const hw_hydraulics *solver, int device, int link) {
+static double balancing_flow(const hw_hydraulics *solver, int link) {
     const hw_topology *topology = solver->topology;
-    const hw_links *links = &solver->network->links;
-    const bool reducing = links->type[link] == HW_PRV;
-    double excess = -hw_outflow(solver, reducing ? links->to[link] : links->from[link]);
-    for (int m = topology->meeting_start[device]; m < topology->meeting_start[device + 1]; m++) {
-        excess += topology->meetings[m].inward * solver->slots.flow[topology->meetings[m].slot];
+    const int row = hw_regulator_ends(topology, link).held;
+    double excess = -hw_outflow(solver, topology->slot_node[row]);
+    for (int m = topology->meeting_start[row]; m < topology->meeting_start[row + 1]; m++) {
+        const hw_meeting meeting = topology->meetings[m];
+        excess +=
+            meeting.slot == topology->link_slot[link] ? 0 : meeting.inward * solver->slots.flow[meeting.slot];
     }
-    return reducing ? -excess : excess;
+    return topology->link_type[link] == HW_PRV ? -excess : excess;
 }
 
 static edge_law device_law(hw_hydraulics *solver, int device) {
@@ -104,13 +105,13 @@ static edge_law device_law(hw_hydraulics *solver, int device) {
         return general_valve_law(solver, link, flow);
     case HW_PRV:
         if (active) {
-            return (edge_law){0, balancing_flow(solver, device, link)};
+            return (edge_law){0, balancing_flow(solver, link)};
         }
         intercept += isnan(solver->slots.throttle[device]) ? 0 : solver->slots.throttle[device];
         break;
     case HW_PSV:
         if (active) {
-            return (edge_law){SHUT.weight, balancing_flow(solver, device, link)};
+            return (edge_law){SHUT.weight, balancing_flow(solver, link)};
         }
         break;
     case HW_FCV:

@@ -78,7 +78,7 @@ static int invert(int size, double *matrix) {
 static int couple_valves(hw_jacobian *jacobian, hw_hydraulics *solver) {
     const size_t count = (size_t)jacobian->valve_count;
     jacobian->coupling =
-        hw_make_room(jacobian->coupling, &jacobian->coupling_room, count * count, sizeof(double));
+        hw_renew_array(jacobian->coupling, &jacobian->coupling_room, count * count, sizeof(double));
     if (!jacobian->coupling) {
         return HW_ERROR_MEMORY;
     }

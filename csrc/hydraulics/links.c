@@ -157,6 +157,7 @@ void hw_start_links(hw_hydraulics *solver, bool fresh_flows) {
             const bool fixed = type != HW_PUMP && status != HW_ACTIVE;
             setting = fixed ? NAN : links->initial_setting[link] / hw_setting_factor(&solver->units, type);
         }
+        setting = type == HW_PUMP && status == HW_CLOSED ? 0 : setting;
         if (status != solver->status[link] || !hw_same_setting(setting, solver->setting[link])) {
             hw_set_link(solver, link, status, setting);
         }

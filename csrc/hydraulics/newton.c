@@ -40,6 +40,7 @@ void hw_assemble(hw_hydraulics *solver) {
 static int solve_heads(hw_hydraulics *solver) {
     const hw_topology *topology = solver->topology;
     hw_slots *slots = &solver->slots;
+    hw_settle_rivals(solver);
     do {
         hw_assemble(solver);
     } while (topology->unfed_valves && hw_open_unfed_valve(solver));

@@ -9,7 +9,7 @@ int hw_load_rules(hw_hydraulics *solver) {
     for (int rule = 0; rule < network->rule_count; rule++) {
         actions += (size_t)network->rules[rule].then_count + (size_t)network->rules[rule].else_count;
     }
-    solver->claims = hw_make_room(solver->claims, &solver->claim_room, actions, sizeof *solver->claims);
+    solver->claims = hw_renew_array(solver->claims, &solver->claim_room, actions, sizeof *solver->claims);
     return solver->claims ? HW_OK : HW_ERROR_MEMORY;
 }
 

@@ -263,7 +263,7 @@ int hw_refresh(hw_hydraulics *solver);
 int hw_build_workspace(hw_hydraulics *solver);
 
 /* Makes room for `count` elements in a malloc'ed array whose contents need not survive. NULL if it cannot. */
-void *hw_make_room(void *array, size_t *room, size_t count, size_t size);
+void *hw_renew_array(void *array, size_t *room, size_t count, size_t size);
 
 /* state.c */
 void hw_unpack_state(hw_hydraulics *solver, const void *bytes);
@@ -284,7 +284,8 @@ void hw_linearise_devices(hw_hydraulics *solver);
 void hw_assemble_devices(hw_hydraulics *solver);
 void hw_update_devices(hw_hydraulics *solver, double relaxation, hw_progress *progress);
 
-/* status.c: each says whether a status changed. */
+/* status.c: a result says whether a status changed. */
+void hw_settle_rivals(hw_hydraulics *solver);
 bool hw_check_regulators(hw_hydraulics *solver);
 bool hw_check_links(hw_hydraulics *solver);
 bool hw_open_starved_valves(hw_hydraulics *solver);

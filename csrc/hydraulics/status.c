@@ -88,6 +88,39 @@ static hw_status throttled_status(reading at, double loss) {
     return at.reversed ? HW_CLOSED : HW_OPEN;
 }
 
+/* One valve at most can hold a node. Among PRVs the highest setting does, among PSVs the lowest, and among
+ * equals the first. A PSV at a PRV's outlet opens or shuts. */
+static hw_status beside_rivals(const hw_hydraulics *solver, int link) {
+    const hw_topology *topology = solver->topology;
+    const int row = hw_regulator_ends(topology, link).held;
+    const int type = topology->link_type[link];
+    for (int m = topology->meeting_start[row]; m < topology->meeting_start[row + 1]; m++) {
+        const int rival = topology->slot_link[topology->meetings[m].slot];
+        if (rival == link || !hw_is_regulator(topology->link_type[rival]) ||
+            solver->status[rival] != HW_ACTIVE || hw_regulator_ends(topology, rival).held != row) {
+            continue;
+        }
+        const double above = solver->setting[link] - solver->setting[rival];
+        if (topology->link_type[rival] != type) {
+            if (type == HW_PSV) {
+                return above > 0 ? HW_CLOSED : HW_OPEN;
+            }
+        } else if (above == 0 ? rival < link : (above < 0) == (type == HW_PRV)) {
+            return HW_CLOSED;
+        }
+    }
+    return HW_ACTIVE;
+}
+
+void hw_settle_rivals(hw_hydraulics *solver) {
+    for (int r = 0; r < solver->topology->regulator_count && solver->topology->rival_valves; r++) {
+        const int link = solver->topology->regulators[r];
+        if (solver->status[link] == HW_ACTIVE) {
+            switch_to(solver, link, beside_rivals(solver, link));
+        }
+    }
+}
+
 bool hw_check_regulators(hw_hydraulics *solver) {
     const hw_topology *topology = solver->topology;
     bool changed = false;

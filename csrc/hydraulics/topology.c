@@ -59,7 +59,6 @@ static int lay_out(hw_topology *topology, const hw_network *network, const hw_re
     topology->edge_from = HW_NEW(pool, int, topology->chains + topology->devices);
     topology->edge_to = HW_NEW(pool, int, topology->chains + topology->devices);
     topology->parent = HW_NEW(pool, int, topology->branches);
-    topology->meeting_start = HW_NEW(pool, int, topology->devices + 2);
     return pool->failed ? HW_ERROR_MEMORY : HW_OK;
 }
 
@@ -174,45 +173,39 @@ static int list_checks(hw_topology *topology, const hw_network *network) {
     return HW_OK;
 }
 
-static int list_meetings(hw_topology *topology, const hw_network *network, hw_pool *scratch) {
-    const hw_links *links = &network->links;
-    int *holder = unset_indices(scratch, network->nodes.count); /* the device that holds a node's head */
-    if (!holder) {
+static int list_meetings(hw_topology *topology, const hw_links *links, hw_pool *scratch) {
+    bool *held = HW_NEW(scratch, bool, topology->node_slots);
+    int *start = topology->meeting_start = HW_NEW(&topology->pool, int, topology->rows + 2);
+    if (!held || !start) {
         return HW_ERROR_MEMORY;
     }
     for (int r = 0; r < topology->regulator_count; r++) {
-        const int link = topology->regulators[r];
-        const int held = links->type[link] == HW_PRV ? links->to[link] : links->from[link];
-        holder[held] = topology->link_slot[link] - topology->device_start;
+        const int row = hw_regulator_ends(topology, topology->regulators[r]).held;
+        topology->rival_valves |= held[row];
+        held[row] = true;
     }
-    /* A counting sort: count, then fill. */
-    int *start = topology->meeting_start;
-    for (int pass = 0; pass < 2; pass++) {
-        for (int link = 0; link < links->count; link++) {
-            for (int end = 0; end < 2; end++) {
-                const int device = holder[end ? links->to[link] : links->from[link]];
-                if (device == HW_NONE || topology->link_slot[link] == topology->device_start + device) {
-                    continue;
-                }
-                if (pass == 0) {
-                    start[device + 2]++;
-                } else {
-                    const int inward = end ? topology->direction[link] : -topology->direction[link];
-                    topology->meetings[start[device + 1]++] = (hw_meeting){topology->link_slot[link], inward};
-                }
-            }
-        }
-        if (pass == 0) {
-            for (int device = 0; device < topology->devices; device++) {
-                start[device + 2] += start[device + 1];
-            }
-            topology->meetings = HW_NEW(&topology->pool, hw_meeting, start[topology->devices + 1]);
-            if (topology->pool.failed) {
-                return HW_ERROR_MEMORY;
+    for (int link = 0; link < links->count; link++) {
+        for (int end = 0; end < 2; end++) {
+            const int row = topology->node_slot[end ? links->to[link] : links->from[link]];
+            if (held[row]) {
+                start[row + 2]++;
             }
         }
     }
-    return HW_OK;
+    for (int row = 0; row < topology->rows; row++) {
+        start[row + 2] += start[row + 1];
+    }
+    topology->meetings = HW_NEW(&topology->pool, hw_meeting, start[topology->rows + 1]);
+    for (int link = 0; link < links->count && topology->meetings; link++) {
+        for (int end = 0; end < 2; end++) {
+            const int row = topology->node_slot[end ? links->to[link] : links->from[link]];
+            if (held[row]) {
+                const int inward = end ? topology->direction[link] : -topology->direction[link];
+                topology->meetings[start[row + 1]++] = (hw_meeting){topology->link_slot[link], inward};
+            }
+        }
+    }
+    return topology->meetings ? HW_OK : HW_ERROR_MEMORY;
 }
 
 static void join(int *forest, int a, int b) {
@@ -284,7 +277,7 @@ static int build(hw_topology *topology, const hw_network *network, const bool *k
     place_branches(topology, &network->links, &found);
     code = list_checks(topology, network);
     if (!code && topology->regulator_count > 0) {
-        code = list_meetings(topology, network, scratch);
+        code = list_meetings(topology, &network->links, scratch);
     }
     return code ? code : find_loose_parts(topology, network->tanks.count, scratch);
 }

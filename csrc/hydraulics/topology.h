@@ -57,8 +57,9 @@ typedef struct {
     int *edge_to;       /* [chains + devices] */
     int *parent;        /* [branches] the node slot before each */
 
-    int *meeting_start; /* [devices + 1] */
+    int *meeting_start; /* [rows + 1] */
     hw_meeting *meetings;
+    bool rival_valves; /* two of them would hold one node */
 
     /* Lists in network order. */
     int checked_count;

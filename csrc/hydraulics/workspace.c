@@ -3,7 +3,7 @@
 
 #include "hydraulics/solver.h"
 
-void *hw_make_room(void *array, size_t *room, size_t count, size_t size) {
+void *hw_renew_array(void *array, size_t *room, size_t count, size_t size) {
     if (array && count <= *room) {
         return array;
     }
