@@ -1,6 +1,6 @@
 /* The loops of hydraulics/kernels.h. Define LANES and KERNELS, the table's name, before including this. */
 
-#include "hydraulics/vector.inc"
+#include "base/vector.inc"
 
 #include "hydraulics/head_loss.inc"
 
