@@ -1,0 +1,73 @@
+"""The methods by which results become pages, plots and tables. Each imports what it needs when it is called."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from hiperwater._files import StrPath, check_outputs, protect_models
+from hiperwater._safe_file import SafeFile
+from hiperwater.view._libraries import require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from hiperwater._recording import Recording
+
+Names = str | Iterable[str] | None
+
+
+class Presentable:
+    __slots__ = ()
+    _recording: "Recording"
+
+    def write_html(self, path: StrPath, *, title: str | None = None) -> None:
+        """Writes one page of maps, charts and warnings that opens offline in a browser. Needs plotly."""
+        require("plotly")
+        from hiperwater.view._run_page import run_page
+
+        with self._create(path) as file:
+            file.write(run_page(self._recording, title=title))
+
+    def write_csv(self, path: StrPath, *, fields: Names = None, nodes: Names = None, links: Names = None) -> None:
+        """Writes a row for each time and element, and a column for each field.
+
+        By default it has all that was kept. Naming only `nodes` leaves the links out, and the other way round.
+        """
+        from hiperwater.view._tables import choose_table, write_csv
+
+        table = choose_table(self._recording, fields, nodes, links)
+        with self._create(path) as file:
+            write_csv(file, table)
+
+    def write_parquet(self, path: StrPath, *, fields: Names = None, nodes: Names = None, links: Names = None) -> None:
+        """Writes the table of write_csv() as Parquet. Needs pyarrow."""
+        require("pyarrow")
+        from hiperwater.view._tables import choose_table, write_parquet
+
+        table = choose_table(self._recording, fields, nodes, links)
+        with self._create(path) as file:
+            write_parquet(file, table)
+
+    def plot_map(
+        self, field: str = "pressure", *, time: float | str | None = None, ax: "Axes | None" = None, **style: Any
+    ) -> "Axes":
+        """Draws the network, coloured by a field of its nodes or links. Needs matplotlib.
+
+        `time` is in seconds, and by default the first; or it is "min", "mean" or "max", over all the times. `style`
+        goes to the coloured collection, as in `cmap="magma", vmin=20, vmax=60`.
+        """
+        require("matplotlib")
+        from hiperwater.view._plots import plot_map
+
+        return plot_map(self._recording, field, time, ax, style)
+
+    def plot_series(self, field: str, ids: str | Iterable[str], *, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draws a field of some nodes or links against time in hours. `style` goes to each line. Needs matplotlib."""
+        require("matplotlib")
+        from hiperwater.view._plots import plot_series
+
+        return plot_series(self._recording, field, ids, ax, style)
+
+    def _create(self, path: StrPath) -> SafeFile:
+        check_outputs([self._recording.name], [path])
+        protect_models([path])
+        return SafeFile(path)
