@@ -1,6 +1,91 @@
-"""A fast, parallel water-network simulator that reads EPANET's files and gives its answers."""
+"""A fast, parallel water-network simulator that reads EPANET's files and gives its answers.
 
-from hiperwater._library import library_path
+    network = hiperwater.read("town.inp")
+    results = network.simulate(quality="age")
+    results.pressure["J12"]
+
+Each name is loaded when it is first used, so that the commands start quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
-__all__ = ["library_path"]
+
+if TYPE_CHECKING:
+    from hiperwater._library import library_path
+    from hiperwater._series import Series, Values
+    from hiperwater._tables import Demand, Link, Node
+    from hiperwater.errors import (
+        Diagnostic,
+        FileError,
+        HiperwaterError,
+        InputError,
+        InputWarning,
+        SimulationWarning,
+        SolverError,
+        UnknownIdError,
+    )
+    from hiperwater.network import Network, parse, read
+    from hiperwater.results import Results
+    from hiperwater.stepping import Run, Step
+    from hiperwater.summary import Summary
+
+__all__ = [
+    "Demand",
+    "Diagnostic",
+    "FileError",
+    "HiperwaterError",
+    "InputError",
+    "InputWarning",
+    "Link",
+    "Network",
+    "Node",
+    "Results",
+    "Run",
+    "Series",
+    "SimulationWarning",
+    "SolverError",
+    "Step",
+    "Summary",
+    "UnknownIdError",
+    "Values",
+    "library_path",
+    "parse",
+    "read",
+]
+
+_HOMES = {
+    "_library": ("library_path",),
+    "_series": ("Series", "Values"),
+    "_tables": ("Demand", "Link", "Node"),
+    "errors": (
+        "Diagnostic",
+        "FileError",
+        "HiperwaterError",
+        "InputError",
+        "InputWarning",
+        "SimulationWarning",
+        "SolverError",
+        "UnknownIdError",
+    ),
+    "network": ("Network", "parse", "read"),
+    "results": ("Results",),
+    "stepping": ("Run", "Step"),
+    "summary": ("Summary",),
+}
+_SUBMODULES = ("errors", "leakage", "parallel", "summary", "toolkit", "wntr")
+
+
+def __getattr__(name: str) -> object:
+    if name in _SUBMODULES:
+        return importlib.import_module(f"{__name__}.{name}")
+    for module, names in _HOMES.items():
+        if name in names:
+            value = globals()[name] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+            return value
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_SUBMODULES, "__version__"]

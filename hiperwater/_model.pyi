@@ -8,7 +8,9 @@ MAX_FILE_BYTES: int
 OBJECTS: dict[str, int]  # "node", "link", "pattern", "curve", "control" and "rule": the `kind` of the calls below
 COLUMNS: dict[str, int]  # "nodes.elevation", "options.duration" and so on, as in csrc/model/columns.h
 
-def load(name: StrPath, content: bytes | None = None, *, validate: bool = True, check: bool = False) -> tuple[Model, tuple[Diagnostic, ...]]:
+def load(
+    name: StrPath, content: bytes | None = None, *, validate: bool = True, check: bool = False
+) -> tuple[Model, tuple[Diagnostic, ...]]:
     """Reads the named file, or `content` in its place. Gives the warnings too, and with `check` those of check()."""
 
 def empty() -> Model: ...

@@ -133,6 +133,9 @@ class Sinks:
             if self._files and isinstance(error, SolverError):
                 self._files.fail(error)
 
+    def close(self) -> None:
+        self._closing.close()
+
     def take(self, snapshot: Snapshot) -> None:
         for take in self._takers:
             take(snapshot)

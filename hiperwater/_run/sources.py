@@ -37,13 +37,13 @@ class ReportClock:
 class SolverSource:
     def __init__(self, solver: Hydraulics) -> None:
         self.solver = solver
+        solver.start()
 
     def steps(self, needs: Needs) -> Iterator[Snapshot]:
         solver = self.solver
         is_due = ReportClock(solver.model).is_due
         always, reported = needs.always, needs.always | needs.reported
         solver.listen(needs.listen)
-        solver.start()
         while True:
             due = is_due(solver.time)
             snapshot = solver.step(reported if due else always)

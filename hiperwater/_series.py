@@ -1,0 +1,139 @@
+"""Arrays of results, labelled with IDs, times and units."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.typing import NDArray
+
+from hiperwater._optional import require
+from hiperwater._options import Duration, seconds
+from hiperwater._text import clock
+from hiperwater.errors import InputError, UnknownIdError
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class Labels:
+    """The IDs of some nodes or links, shared by all their fields."""
+
+    def __init__(self, kind: str, ids: Iterable[str]) -> None:
+        self.kind = kind
+        self.ids = tuple(ids)
+
+    def position(self, id: str) -> int:
+        try:
+            return self._positions[id]
+        except KeyError:
+            code = 203 if self.kind == "node" else 204
+            raise UnknownIdError(f"the results have no {self.kind} {id!r}", code=code) from None
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {id: position for position, id in enumerate(self.ids)}
+
+
+class _Labelled(NDArrayOperatorsMixin):
+    """A float64 array with elements on its last axis. Arithmetic and NumPy's functions give ordinary arrays."""
+
+    def __init__(self, name: str, units: str, values: NDArray[np.float64], labels: Labels) -> None:
+        self.name = name
+        self.units = units
+        self.values = values
+        self._labels = labels
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        return self._labels.ids
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.values.shape
+
+    def __getitem__(self, key: Any) -> Any:
+        """By an ID or a list of them, or with NumPy's slices and masks."""
+        if isinstance(key, str):
+            return self.values[..., self._labels.position(key)][()]
+        if isinstance(key, Sequence | np.ndarray) and len(key) and isinstance(key[0], str):
+            return self.values[..., [self._labels.position(id) for id in key]]
+        if isinstance(key, int | np.integer):
+            raise TypeError(f'a number could be an ID or a position: use ["{key}"] or .values[{key}]')
+        return self.values[key]
+
+    def __contains__(self, id: object) -> bool:
+        return id in self._labels._positions
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __iter__(self) -> Any:
+        return iter(self.values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *inputs: Any, **options: Any) -> Any:
+        def plain(value: Any) -> Any:
+            return value.values if isinstance(value, _Labelled) else value
+
+        if "out" in options:
+            options["out"] = tuple(map(plain, options["out"]))
+        return getattr(ufunc, method)(*map(plain, inputs), **options)
+
+    def min(self, *arguments: Any, **options: Any) -> Any:
+        return self.values.min(*arguments, **options)
+
+    def max(self, *arguments: Any, **options: Any) -> Any:
+        return self.values.max(*arguments, **options)
+
+    def mean(self, *arguments: Any, **options: Any) -> Any:
+        return self.values.mean(*arguments, **options)
+
+    def sum(self, *arguments: Any, **options: Any) -> Any:
+        return self.values.sum(*arguments, **options)
+
+    def _title(self) -> str:
+        return f"{self.name} ({self.units})" if self.units else self.name
+
+
+class Values(_Labelled):
+    """One field at one time: a number for each element."""
+
+    def __repr__(self) -> str:
+        return f"<{self._title()} at {len(self.ids):,} {self._labels.kind}s>"
+
+    def to_pandas(self) -> "pandas.Series":
+        pandas = require("pandas", "tables")
+        return pandas.Series(self.values, pandas.Index(self.ids, name=self._labels.kind), name=self.name)
+
+
+class Series(_Labelled):
+    """One field over a run. `values` has a row for each of `times`, in seconds, and a column for each of `ids`."""
+
+    def __init__(
+        self, name: str, units: str, values: NDArray[np.float64], labels: Labels, times: NDArray[np.int64]
+    ) -> None:
+        super().__init__(name, units, values, labels)
+        self.times = times
+
+    def __repr__(self) -> str:
+        return f"<{self._title()}: {len(self.times):,} times x {len(self.ids):,} {self._labels.kind}s>"
+
+    def at(self, time: Duration) -> Values:
+        """The row for one of `times`."""
+        wanted = seconds(time, "the time")
+        rows = np.flatnonzero(self.times == wanted)
+        if not len(rows):
+            raise InputError(f"there are no results at {clock(wanted)}; see `times`")
+        return Values(self.name, self.units, self.values[rows[0]], self._labels)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """Time by element, with the units in `attrs`."""
+        pandas = require("pandas", "tables")
+        columns = pandas.Index(self.ids, name=self._labels.kind)
+        frame = pandas.DataFrame(self.values, pandas.Index(self.times, name="time"), columns)
+        frame.attrs["units"] = self.units
+        return frame

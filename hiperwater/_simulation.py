@@ -1,0 +1,112 @@
+"""Turns the arguments of Network.simulate() into a job, and its outcome into Results."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from hiperwater import _edit
+from hiperwater._model import Model
+from hiperwater._options import Duration, seconds
+from hiperwater._progress import Progress, ProgressBar
+from hiperwater._quantities import QUANTITIES, USUAL_FIELDS, is_computed, quality_kind, units_of
+from hiperwater._run.job import Outcome, Selection
+from hiperwater._series import Labels, Series
+from hiperwater._text import counted, printable, suggestion
+from hiperwater._words import QUALITY_KINDS, number_of
+from hiperwater.errors import InputError, SimulationWarning
+from hiperwater.results import Results
+from hiperwater.summary import Summary
+
+if TYPE_CHECKING:
+    from hiperwater.network import Network
+
+# One name, or several.
+Names: TypeAlias = str | Iterable[str]
+
+
+def prepared(model: Model, duration: Duration | None, quality: str | None, trace_node: str | None) -> Model:
+    """A valid copy for one run, which later edits of the original cannot disturb."""
+    model = model.copy()
+    if duration is not None:
+        _edit.set_option(model, "duration", seconds(duration, "duration"))
+    if trace_node is not None:
+        _edit.set_option(model, "trace_node", model.index("node", trace_node))
+        quality = quality or "trace"
+    if quality is not None:
+        was_chemical = quality_kind(model) == "chemical"
+        _edit.set_option(model, "quality", number_of(quality, QUALITY_KINDS, "quality"))
+        if was_chemical and quality_kind(model) in ("age", "trace"):
+            _clear_initial_quality(model)
+    if trace_node is not None and quality_kind(model) != "trace":
+        raise InputError(f'trace_node needs quality="trace", not {quality!r}', code=213)
+    if quality_kind(model) == "trace" and model.option("trace_node") < 0:
+        raise InputError("a trace needs the node to follow: give trace_node", code=212)
+    _edit.settle_times(model)
+    model.validate()
+    return model
+
+
+def _clear_initial_quality(model: Model) -> None:
+    """A chemical's concentrations are not ages."""
+    count = model.count("node")
+    _edit.set_numbers(model, "nodes.initial_quality", np.arange(count, dtype=np.int32), np.zeros(count))
+
+
+def selection_of(
+    model: Model, fields: Names | None, nodes: Names | None, links: Names | None, every_step: bool
+) -> Selection:
+    if fields is None or (isinstance(fields, str) and fields == "all"):
+        fields = [field for field in (QUANTITIES if fields else USUAL_FIELDS) if is_computed(model, field)]
+    names = _distinct(fields)
+    for field in names:
+        if field not in QUANTITIES:
+            raise InputError(f"there is no field {field!r}; {suggestion(field, QUANTITIES)}", code=251)
+        if not is_computed(model, field):
+            raise InputError(f'{field} needs a run with water quality, as with quality="age"', code=251)
+
+    def indices(kind: str, ids: Names | None) -> tuple[int, ...] | None:
+        return None if ids is None else tuple(model.index(kind, id) for id in _distinct(ids))
+
+    return Selection(names, indices("node", nodes), indices("link", links), every_step)
+
+
+def _distinct(names: Names) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
+
+
+@contextmanager
+def progress_of(progress: bool | Progress, label: str = "Simulating") -> Iterator[Progress | None]:
+    """A bar for True, and a caller's own function as it is."""
+    if progress is True:
+        with ProgressBar(label) as bar:
+            yield bar
+    else:
+        yield progress or None
+
+
+def results_of(network: "Network", selection: Selection, outcome: Outcome) -> Results:
+    """`network` holds the model that was run."""
+    model = network._model
+    chosen = {"node": selection.nodes, "link": selection.links}
+    labels = {}
+    for kind in {QUANTITIES[field].kind for field in outcome.arrays}:
+        indices = chosen[kind]
+        labels[kind] = Labels(kind, model.ids(kind) if indices is None else [model.id(kind, at) for at in indices])
+    times = np.array(outcome.times, np.int64)
+    series = {
+        field: Series(field, units_of(model, field), values, labels[QUANTITIES[field].kind], times)
+        for field, values in outcome.arrays.items()
+    }
+    return Results(times, series, outcome.summary, network)
+
+
+def warn_of(summary: Summary, stacklevel: int) -> None:
+    """One Python warning for a run that has any. `stacklevel` counts from the caller."""
+    if summary.warnings:
+        others = len(summary.warnings) - 1
+        text = f"{'the run was halted: ' if summary.halted else ''}{summary.warnings[0]}"
+        text += f"; see results.warnings for {counted(others, 'other')}" if others else ""
+        warnings.warn(printable(text), SimulationWarning, stacklevel + 1)
