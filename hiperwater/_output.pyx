@@ -145,10 +145,10 @@ cdef class Report:
     def end(self, Output output not None):
         check_open(self.report)
         check_open(output.output)
+        hw_report_time_stamp(self.report, b"Analysis ended")
         with nogil:
             code = hw_report_results(self.report, output.output)
         check_file(code, self.model.option("report_file") or self.path)
-        hw_report_time_stamp(self.report, b"Analysis ended")
         check_file(hw_report_flush(self.report), self.path)
 
     def commit(self):
