@@ -36,7 +36,7 @@ def has_type(model: Model, kind: str, indices: Indices, types: Sequence[str] | N
     if types is None:
         return np.ones(len(indices), bool)
     wanted = np.array([word in types for word in (LINK_TYPES if kind == "link" else NODE_TYPES)])
-    return wanted[type_numbers(model, kind, indices)]
+    return wanted.take(type_numbers(model, kind, indices))
 
 
 def objects(values: Sequence[object]) -> NDArray[np.object_]:
@@ -54,7 +54,7 @@ class Field:
         self.types = types
 
     def read(self, model: Model, indices: Indices) -> NDArray[Any]:
-        return column(model, self.name)[self.rows(model, indices)]
+        return column(model, self.name).take(self.rows(model, indices))
 
     def write(self, editor: Editor, indices: Indices, values: NDArray[Any]) -> None:
         rows = self.rows(editor.model, indices).astype(np.int32)
@@ -93,7 +93,7 @@ class Word(Field):
         self.words = words
 
     def read(self, model: Model, indices: Indices) -> NDArray[Any]:
-        return objects([*self.words, None])[super().read(model, indices)]
+        return objects([*self.words, None]).take(super().read(model, indices))
 
     def write(self, editor: Editor, indices: Indices, values: NDArray[Any]) -> None:
         what = self.name.partition(".")[2]
@@ -145,12 +145,12 @@ class Identifier(Text):
 
 class NodeType(Field):
     def read(self, model: Model, indices: Indices) -> NDArray[Any]:
-        return objects(NODE_TYPES)[type_numbers(model, "node", indices)]
+        return objects(NODE_TYPES).take(type_numbers(model, "node", indices))
 
 
 class CheckValve(Flag):
     def read(self, model: Model, indices: Indices) -> NDArray[Any]:
-        return np.equal(super().read(model, indices), 0)
+        return ~super().read(model, indices).astype(bool)
 
     def write(self, editor: Editor, indices: Indices, values: NDArray[Any]) -> None:
         changed = indices[self.read(editor.model, indices) != values].tolist()

@@ -9,9 +9,9 @@ OBJECTS: dict[str, int]  # "node", "link", "pattern", "curve", "control" and "ru
 COLUMNS: dict[str, int]  # "nodes.elevation", "options.duration" and so on, as in csrc/model/columns.h
 
 def load(
-    name: StrPath, content: bytes | None = None, *, validate: bool = True, check: bool = False
+    name: StrPath, content: bytes | None = None, *, validate: bool = True, advise: bool = False
 ) -> tuple[Model, tuple[Diagnostic, ...]]:
-    """Reads the named file, or `content` in its place. Gives the warnings too, and with `check` those of check()."""
+    """Reads the named file, or `content` in its place. Gives the warnings too, and with `advise` those of check()."""
 
 def empty() -> Model: ...
 def from_bytes(packed: bytes, encoding: str) -> Model: ...

@@ -66,11 +66,11 @@ cdef bytes sample_text(const hw_network *network, const hw_diagnostics *found):
     return b"\n".join(parts)
 
 
-def load(name, bytes content=None, *, bint validate=True, bint check=False):
+def load(name, bytes content=None, *, bint validate=True, bint advise=False):
     cdef bytes path = path_bytes(name)
     cdef const char *source = path if content is None else content
     cdef Py_ssize_t size = -1 if content is None else len(content)
-    cdef int flags = HW_READ_CHECK if check else HW_READ_VALIDATE if validate else 0
+    cdef int flags = HW_READ_CHECK if advise else HW_READ_VALIDATE if validate else 0
     cdef hw_network *network = NULL
     cdef hw_encoding encoding = HW_ENCODING_UTF8
     cdef hw_diagnostics found

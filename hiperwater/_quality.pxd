@@ -9,4 +9,4 @@ cdef class Quality:
     cdef object failure
     cdef object buffer
 
-    cdef int check(self, int code) except -1
+    cdef int succeeded(self, int code) except -1

@@ -89,13 +89,13 @@ cdef class Quality:
             setup.partition = &part
         with nogil:
             code = hw_quality_open(model.network, &setup, &self.solver)
-        self.check(code)
+        self.succeeded(code)
 
     def __dealloc__(self):
         if self.solver:
             hw_quality_close(self.solver)
 
-    cdef int check(self, int code) except -1:
+    cdef int succeeded(self, int code) except -1:
         if self.failure is not None:
             failure, self.failure = self.failure, None
             raise failure
@@ -104,13 +104,13 @@ cdef class Quality:
     def start(self):
         with nogil:
             code = hw_quality_start(self.solver)
-        self.check(code)
+        self.succeeded(code)
 
     def take(self, Snapshot snapshot not None):
         snapshot.require(self.model, HW_PART_FLOW | HW_PART_DEMAND)
         with nogil:
             code = hw_quality_take(self.solver, snapshot.data)
-        self.check(code)
+        self.succeeded(code)
 
     def advance(self, hw_seconds span):
         cdef hw_seconds part
@@ -118,7 +118,7 @@ cdef class Quality:
             with nogil:
                 part = hw_quality_slice(self.solver, span)
                 code = hw_quality_advance(self.solver, part)
-            self.check(code)
+            self.succeeded(code)
             PyErr_CheckSignals()
             span -= part
 

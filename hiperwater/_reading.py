@@ -16,7 +16,7 @@ def read_model(
     pages half of a character looks like a bracket or a blank.
     """
     content = None if encoding is None else _as_utf8(path, encoding)
-    return _model.load(path, content, validate=validate, check=check)
+    return _model.load(path, content, validate=validate, advise=check)
 
 
 def codec_name(encoding: str) -> str:

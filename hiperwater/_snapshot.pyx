@@ -23,7 +23,8 @@ cdef enum:
     ARRAY_COUNT = 10
 
 cdef tuple ARRAY_NAMES = (
-    "head", "tank_volume", "demand", "flow", "setting", "full_demand", "consumption", "emitter_flow", "leakage", "status"
+    "head", "tank_volume", "demand", "flow", "setting",
+    "full_demand", "consumption", "emitter_flow", "leakage", "status",
 )
 
 cdef struct Array:

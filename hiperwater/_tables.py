@@ -30,7 +30,7 @@ class FieldStore:
 
     def read(self, places: Indices) -> NDArray[Any]:
         indices, present = self._elements(places)
-        values = np.full(len(indices), self._field.missing, self._field.dtype)
+        values: NDArray[Any] = np.full(len(indices), self._field.missing, self._field.dtype)
         values[present] = self._field.read(self._editor.model, indices[present])
         return values.reshape(places.shape)
 

@@ -29,7 +29,8 @@ class Diagnostic(NamedTuple):
 
     def __str__(self) -> str:
         label = f"Error {self.code}" if self.severity == "error" else self.severity.capitalize()
-        place = " of ".join(filter(None, (self.line and f"line {self.line}", self.section and f"[{self.section}]")))
+        line = f"line {self.line}" if self.line else ""
+        place = " of ".join(filter(None, (line, self.section and f"[{self.section}]")))
         return ": ".join(filter(None, (label, place, self.message)))
 
 
