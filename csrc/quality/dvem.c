@@ -1,11 +1,11 @@
-/* DVEM's step length and elements for one set of flows. dvem_nodes.c plans the nodes, and dvem_step.c moves
+/* DVEM's step length and elements for one set of flows. dvem_nodes.c plans the nodes, and dvem_step.inc moves
  * the water. */
 #include "quality/dvem.h"
 
 #include <stdlib.h>
 
-#include "base/codes.h"
 #include "model/units.h"
+#include "quality/kernels.h"
 
 #define DEFAULT_FLOOR_FRACTION 0.2
 #define SHORTEST_STEP 1e-3
@@ -36,6 +36,7 @@ static int open_method(hw_quality *solver) {
     method->still = HW_NEW(pool, int, pipes);
     hw_order_allocate(&method->order, pool, nodes, links);
     method->short_flow = HW_NEW(pool, double, links);
+    method->is_ordered = HW_NEW(pool, uint8_t, nodes);
     method->excesses = HW_NEW(pool, hw_conduit, links);
     method->cuts.conduits = HW_NEW(pool, hw_conduit, pipes);
     method->lent = HW_NEW(pool, double, pipes);
@@ -189,7 +190,8 @@ static int advance(hw_quality *solver, hw_seconds span, hw_totals *totals) {
     const double whole_steps = step >= 1 ? floor((double)span / step) : (double)span * round(1 / step);
     const double remainder = step >= 1 ? (double)span - whole_steps * step : 0;
     for (int64_t taken = 0; taken < (int64_t)whole_steps + (remainder > 0); taken++) {
-        const int code = hw_dvem_step(solver, taken < (int64_t)whole_steps ? step : remainder, totals);
+        const int code =
+            solver->kernels->dvem_step(solver, taken < (int64_t)whole_steps ? step : remainder, totals);
         if (code != HW_OK) {
             return code;
         }

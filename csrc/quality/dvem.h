@@ -56,8 +56,9 @@ typedef struct {
     int still_count;
     int *still; /* pipes */
 
-    hw_order order;     /* of the short links of the whole network */
-    double *short_flow; /* [links] set for short links */
+    hw_order order;      /* of the short links of the whole network */
+    double *short_flow;  /* [links] set for short links */
+    uint8_t *is_ordered; /* [nodes] a short link flows into it */
     hw_conduit *excesses;
     hw_conduits cuts; /* this part's short links that close a loop */
     double *lent;     /* [cuts] the quality that their excess is given, which is the last step's */
@@ -83,7 +84,5 @@ int hw_dvem_connect(hw_quality *solver, const hw_snapshot *snapshot);
 
 /* Lists the mixers, excesses and idle junctions. */
 void hw_dvem_plan_nodes(hw_quality *solver);
-
-int hw_dvem_step(hw_quality *solver, double step, hw_totals *totals);
 
 #endif

@@ -1,4 +1,6 @@
 /* DVEM's plan for the nodes: which are shared between parts, and in what order they are mixed. */
+#include <string.h>
+
 #include "base/codes.h"
 #include "quality/dvem.h"
 #include "quality/part.h"
@@ -13,16 +15,18 @@ static void order_short_links(hw_quality *solver, const double *flows) {
     hw_dvem *method = solver->method;
     const hw_links *links = &solver->network->links;
     hw_order_clear(&method->order);
+    memset(method->is_ordered, false, (size_t)method->order.node_count);
     for (int link = 0; link < links->count; link++) {
         const double size = fabs(flows[link]);
         if (size * solver->step > method->link_volume[link] && size > HW_LEAST_FLOW) {
             const bool backward = flows[link] < 0;
             method->short_flow[link] = size;
+            method->is_ordered[backward ? links->from[link] : links->to[link]] = true;
             hw_order_add(&method->order, link, backward ? links->to[link] : links->from[link],
                          backward ? links->from[link] : links->to[link]);
         }
     }
-    hw_order_sort(&method->order, solver->stops, (hw_travel){travel_time, method});
+    hw_order_sort(&method->order, method->is_ordered, (hw_travel){travel_time, method});
 }
 
 static void share(hw_quality *solver, int node) {
@@ -134,30 +138,35 @@ static hw_mixer mixer_of(const hw_quality *solver, int node) {
     };
 }
 
-static bool is_plain(const hw_quality *solver, int node) {
-    return !solver->stops[node] && ((const hw_dvem *)solver->method)->order.first_link[node] == HW_NONE;
+static void add_mixer(hw_quality *solver, int node) {
+    hw_dvem *method = solver->method;
+    if (is_mixed_here(method, node)) {
+        method->mixers[method->mixer_count++] = mixer_of(solver, node);
+    }
 }
 
+/* First the nodes that no short link feeds, plain ones and then stops, and then the rest in order. */
 static void list_mixers(hw_quality *solver) {
     hw_dvem *method = solver->method;
     const hw_order *order = &method->order;
-    hw_conduit *excess = method->excesses;
     method->mixer_count = 0;
-    for (int node = 0; node < order->node_count; node++) {
-        if (is_mixed_here(method, node) && is_plain(solver, node)) {
-            method->mixers[method->mixer_count++] = mixer_of(solver, node);
+    for (int stops = 0; stops < 2; stops++) {
+        method->plain_count = method->mixer_count;
+        for (int node = 0; node < order->node_count; node++) {
+            if (solver->stops[node] == stops && !method->is_ordered[node]) {
+                add_mixer(solver, node);
+            }
         }
     }
-    method->plain_count = method->mixer_count;
-    for (int place = 0; place < order->node_count; place++) {
-        const int node = order->sorted[place];
-        if (!is_plain(solver, node) && is_mixed_here(method, node)) {
-            hw_mixer mixer = mixer_of(solver, node);
-            for (int link = order->first_link[node]; link != HW_NONE; link = order->arcs[link].next) {
+    hw_conduit *excess = method->excesses;
+    for (const hw_move *move = order->moves; move < order->moves + order->move_count; move++) {
+        if (move->link == HW_NONE && is_mixed_here(method, move->downstream)) {
+            add_mixer(solver, move->downstream);
+            method->mixers[method->mixer_count - 1].excess_count = order->link_count[move->downstream];
+            for (int link = order->first_link[move->downstream]; link != HW_NONE;
+                 link = order->arcs[link].next) {
                 *excess++ = excess_of(method, link, HW_NONE);
-                mixer.excess_count++;
             }
-            method->mixers[method->mixer_count++] = mixer;
         }
     }
 }

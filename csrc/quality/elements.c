@@ -79,20 +79,6 @@ void hw_elements_settle(hw_elements *pipe, hw_kinetics kinetics) {
     pipe->drift = hw_no_drift(kinetics);
 }
 
-void hw_elements_react(hw_elements *pipe, hw_reactions *reactions, int index, double step,
-                       hw_totals *totals) {
-    const double filled = pipe->size - pipe->left;
-    reactions->rates[index].last = 0;
-    pipe->outlet = hw_react_in_pipe(reactions, index, pipe->outlet, pipe->left, step, totals);
-    for (int place = 0; place < pipe->count - 1; place++) {
-        pipe->whole[place] = hw_react_in_pipe(reactions, index, pipe->whole[place], pipe->size, step, totals);
-    }
-    if (filled > 0) {
-        pipe->inlet_mass =
-            filled * hw_react_in_pipe(reactions, index, pipe->inlet_mass / filled, filled, step, totals);
-    }
-}
-
 double hw_elements_quality_at(const hw_elements *pipe, hw_kinetics kinetics, bool second_node) {
     if (pipe->count == 1 || second_node != pipe->backward) {
         return pipe->outlet;

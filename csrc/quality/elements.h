@@ -7,6 +7,7 @@
 #ifndef HW_QUALITY_ELEMENTS_H
 #define HW_QUALITY_ELEMENTS_H
 
+#include "quality/reactor.h"
 #include "quality/state.h"
 
 typedef struct {
@@ -52,6 +53,19 @@ static HW_ALWAYS_INLINE void hw_elements_fill(hw_elements *pipe, hw_kinetics kin
     }
 }
 
+/* Takes each element of a settled pipe through one step of a chemical's reaction. */
+static HW_ALWAYS_INLINE void hw_elements_react(hw_elements *pipe, hw_reactor *reactor, double step) {
+    const double size = pipe->size;
+    const double filled = size - pipe->left;
+    pipe->outlet = hw_react(reactor, pipe->outlet, pipe->left, step);
+    for (int place = 0; place < pipe->count - 1; place++) {
+        pipe->whole[place] = hw_react(reactor, pipe->whole[place], size, step);
+    }
+    if (filled > 0) {
+        pipe->inlet_mass = filled * hw_react(reactor, pipe->inlet_mass / filled, filled, step);
+    }
+}
+
 /* Cuts the water into `count` new elements, with no loss of mass. `scratch` holds twice the present count and
  * four more. False if memory has run out, and the pipe is then as it was. */
 bool hw_elements_recut(hw_elements *pipe, hw_kinetics kinetics, double volume, int count, bool backward,
@@ -59,9 +73,6 @@ bool hw_elements_recut(hw_elements *pipe, hw_kinetics kinetics, double volume, i
 
 /* Applies the drift to the stored elements. */
 void hw_elements_settle(hw_elements *pipe, hw_kinetics kinetics);
-
-/* Takes each element of a settled pipe through one step of reaction. */
-void hw_elements_react(hw_elements *pipe, hw_reactions *reactions, int index, double step, hw_totals *totals);
 
 /* The mean over one element's volume at an end. */
 double hw_elements_quality_at(const hw_elements *pipe, hw_kinetics kinetics, bool second_node);

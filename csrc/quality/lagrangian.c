@@ -1,9 +1,9 @@
-/* The Lagrangian method's plan for one set of flows. route.c moves the water. */
+/* The Lagrangian method's plan for one set of flows. route.inc moves the water. */
 #include "quality/lagrangian.h"
 
 #include <string.h>
 
-#include "base/codes.h"
+#include "quality/kernels.h"
 
 /* Steps of one link in a slice of time, for cheap and for costly kinetics. */
 #define SLICE_WORK 2e7
@@ -217,7 +217,7 @@ static int advance(hw_quality *solver, hw_seconds span, hw_totals *totals) {
             block.per_step[block.count] = 1 / (double)step;
             span -= step;
         }
-        hw_route_block(solver, &block, totals);
+        solver->kernels->route_block(solver, &block, totals);
         solver->steps += block.count;
     }
     return HW_OK;

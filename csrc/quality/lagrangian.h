@@ -16,7 +16,7 @@ enum {
 
 typedef struct {
     int count;
-    double step[HW_MOST_BLOCK_STEPS];     /* all equal, but for a shorter last one */
+    double step[HW_MOST_BLOCK_STEPS];     /* all equal but for a shorter last one, and then zeros */
     double per_step[HW_MOST_BLOCK_STEPS]; /* their reciprocals */
 
     double tolerance;
@@ -52,9 +52,6 @@ typedef struct {
 
     double *lent; /* [cuts] the quality of water that a short cut link gave before it had it */
 } hw_lagrangian;
-
-/* Takes one block of steps. */
-void hw_route_block(hw_quality *solver, const hw_block *block, hw_totals *totals);
 
 /* A cut link gives up its water for the whole block first, and gets its inflow last. */
 void hw_open_loops(hw_quality *solver, const hw_block *block, hw_totals *totals);

@@ -40,6 +40,26 @@ void hw_open_loops(hw_quality *solver, const hw_block *block, hw_totals *totals)
     }
 }
 
+static void react_every_segment(hw_quality *solver, int link, double step, hw_totals *totals) {
+    hw_pipe *pipe = &((hw_lagrangian *)solver->method)->pipes[link];
+    for (int place = -2; place < pipe->middle.count; place++) {
+        hw_segment *segment = place >= 0    ? hw_ring_at(&pipe->middle, place)
+                              : place == -1 ? &pipe->back
+                                            : &pipe->front;
+        segment->quality =
+            hw_react_in_pipe(&solver->reactions, link, segment->quality, segment->volume, step, totals);
+    }
+}
+
+/* The link's reaction rate is that of its mean quality. */
+static void update_rates(hw_quality *solver, int link, double step) {
+    const hw_contents contents = hw_pipe_contents(&((hw_lagrangian *)solver->method)->pipes[link], HW_INERT);
+    hw_reactor reactor = hw_reactor_of(&solver->reactions, link);
+    hw_react(&reactor, contents.volume > 0 ? contents.mass / contents.volume : 0, contents.volume, step);
+    solver->reactions.rates[link].mass = contents.mass;
+    solver->reactions.rates[link].last = reactor.changed / step;
+}
+
 void hw_close_loops(hw_quality *solver, const hw_block *block, hw_totals *totals) {
     hw_lagrangian *method = solver->method;
     for (int cut = 0; cut < method->order.cut_count; cut++) {
@@ -51,20 +71,14 @@ void hw_close_loops(hw_quality *solver, const hw_block *block, hw_totals *totals
             const double volume = solver->flow[link] * block->step[step];
             const hw_segment water = {fmin(volume, solver->volume[link]),
                                       series[step] * method->dilution[upstream]};
-            hw_pipe_react(pipe, &solver->reactions, link, block->step[step], totals);
+            react_every_segment(solver, link, block->step[step], totals);
             if (water.volume > 0) {
                 hw_pipe_fill(pipe, &pipe->middle, HW_INERT, water, block->tolerance, &solver->out_of_memory);
             }
             solver->in_transit += (volume - water.volume) * (water.quality - method->lent[cut]);
         }
-        hw_pipe_rates *rates = &solver->reactions.rates[link];
-        const hw_contents contents = hw_pipe_contents(pipe, HW_INERT);
-        rates->mass = contents.mass;
-        rates->last = 0;
-        hw_totals unbooked = {0};
-        if (contents.volume > 0) {
-            hw_react_in_pipe(&solver->reactions, link, contents.mass / contents.volume, contents.volume,
-                             block->step[block->count - 1], &unbooked);
+        if (solver->reactions.kinetics >= HW_LINEAR) {
+            update_rates(solver, link, block->step[block->count - 1]);
         }
     }
 }

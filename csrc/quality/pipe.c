@@ -17,22 +17,6 @@ void hw_pipe_settle(hw_pipe *pipe, hw_kinetics kinetics) {
     pipe->drift = hw_no_drift(kinetics);
 }
 
-static void react_segment(hw_segment *segment, hw_reactions *reactions, int index, double step,
-                          hw_totals *totals) {
-    segment->quality = hw_react_in_pipe(reactions, index, segment->quality, segment->volume, step, totals);
-}
-
-void hw_pipe_react(hw_pipe *pipe, hw_reactions *reactions, int index, double step, hw_totals *totals) {
-    reactions->rates[index].last = 0;
-    if (pipe->front.volume > 0) {
-        react_segment(&pipe->front, reactions, index, step, totals);
-    }
-    for (int place = 0; place < pipe->middle.count; place++) {
-        react_segment(hw_ring_at(&pipe->middle, place), reactions, index, step, totals);
-    }
-    react_segment(&pipe->back, reactions, index, step, totals);
-}
-
 hw_contents hw_pipe_contents(const hw_pipe *pipe, hw_kinetics kinetics) {
     hw_contents contents = {
         .volume = pipe->front.volume + pipe->back.volume,

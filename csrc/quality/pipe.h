@@ -5,6 +5,7 @@
 #ifndef HW_QUALITY_PIPE_H
 #define HW_QUALITY_PIPE_H
 
+#include "quality/reactor.h"
 #include "quality/ring.h"
 #include "quality/state.h"
 
@@ -38,6 +39,10 @@ static HW_ALWAYS_INLINE void hw_pipe_fill(hw_pipe *pipe, hw_ring *middle, hw_kin
 /* Water leaves, and its mass is returned. */
 static HW_ALWAYS_INLINE double hw_pipe_drain(hw_pipe *pipe, hw_ring *middle, hw_kinetics kinetics,
                                              double volume) {
+    if (pipe->front.volume == 0) {
+        pipe->back.volume -= volume;
+        return volume * pipe->back.quality;
+    }
     double mass = 0;
     while (pipe->front.volume <= volume) {
         mass += pipe->front.volume * pipe->front.quality;
@@ -54,6 +59,20 @@ static HW_ALWAYS_INLINE double hw_pipe_drain(hw_pipe *pipe, hw_ring *middle, hw_
     return mass + volume * pipe->front.quality;
 }
 
+/* Takes each segment of a settled pipe through one step of a chemical's reaction. */
+static HW_ALWAYS_INLINE void hw_pipe_react(hw_pipe *pipe, const hw_ring *middle, hw_reactor *reactor,
+                                           double step) {
+    reactor->changed = 0;
+    pipe->back.quality = hw_react(reactor, pipe->back.quality, pipe->back.volume, step);
+    if (pipe->front.volume > 0) {
+        pipe->front.quality = hw_react(reactor, pipe->front.quality, pipe->front.volume, step);
+        for (int place = 0; place < middle->count; place++) {
+            hw_segment *segment = hw_ring_at(middle, place);
+            segment->quality = hw_react(reactor, segment->quality, segment->volume, step);
+        }
+    }
+}
+
 static inline double hw_pipe_outlet_quality(const hw_pipe *pipe) {
     return pipe->front.volume > 0 ? pipe->front.quality : pipe->back.quality;
 }
@@ -62,9 +81,6 @@ void hw_pipe_reverse(hw_pipe *pipe);
 
 /* Applies the drift to the stored segments. */
 void hw_pipe_settle(hw_pipe *pipe, hw_kinetics kinetics);
-
-/* Takes each segment of a settled pipe through one step of reaction. */
-void hw_pipe_react(hw_pipe *pipe, hw_reactions *reactions, int index, double step, hw_totals *totals);
 
 hw_contents hw_pipe_contents(const hw_pipe *pipe, hw_kinetics kinetics);
 

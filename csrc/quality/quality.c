@@ -6,7 +6,7 @@
 
 #include "base/codes.h"
 #include "model/units.h"
-#include "quality/nodes.h"
+#include "quality/kernels.h"
 #include "quality/part.h"
 
 static bool setup_is_valid(const hw_network *network, const hw_quality_setup *setup) {
@@ -47,6 +47,7 @@ int hw_quality_open(const hw_network *network, const hw_quality_setup *setup, hw
     solver->network = network;
     solver->tank_count = network->tanks.count;
     solver->setup = chosen;
+    solver->kernels = hw_quality_kernels_for(hw_cpu_isa());
     solver->transport = chosen.method == HW_DVEM ? &hw_dvem_transport : &hw_lagrangian_transport;
     const int code = allocate(solver);
     if (code != HW_OK) {
@@ -165,7 +166,7 @@ static void refresh(hw_quality *solver) {
             solver->out_of_memory = true;
         }
     }
-    hw_reactions_set_flows(&solver->reactions, solver->flow);
+    solver->kernels->set_wall_rates(&solver->reactions, solver->flow);
     solver->transport->replan(solver);
 }
 
@@ -187,7 +188,7 @@ int hw_quality_take(hw_quality *solver, const hw_snapshot *snapshot) {
         return HW_ERROR_MEMORY;
     }
     const int code = solver->transport->take(solver, snapshot);
-    hw_reactions_set_flows(&solver->reactions, solver->flow);
+    solver->kernels->set_wall_rates(&solver->reactions, solver->flow);
     solver->has_flows = code == HW_OK;
     return code;
 }

@@ -1,11 +1,9 @@
-#include "quality/reactions.h"
+#include "quality/reactor.h"
 
+#include "model/columns.h"
 #include "model/units.h"
 
 #define QUARTER_PI 0.785398 /* as EPANET rounds it for a pipe's volume */
-#define LEAST_SATURATION (1e-6 / HW_LITRES_PER_CUBIC_FOOT)
-#define UNLIMITED_TRANSFER 1e10
-#define TURBULENT_REYNOLDS 2300.0
 
 void hw_reactions_allocate(hw_reactions *reactions, hw_pool *pool, int pipes) {
     reactions->rates = HW_NEW(pool, hw_pipe_rates, pipes);
@@ -40,29 +38,8 @@ static double bulk_coefficient(const hw_network *network, int link) {
     return own_or_global(network->links.bulk_coefficient[link], network->options.quality.bulk_coefficient);
 }
 
-static double correlated_wall_coefficient(const hw_network *network, int link) {
-    const double factor = network->options.quality.roughness_correlation;
-    const double roughness = network->links.roughness[link];
-    const double diameter = network->links.diameter[link];
-    if (roughness <= 0 || diameter <= 0) {
-        return 0;
-    }
-    switch (network->options.hydraulics.friction_law) {
-    case HW_HAZEN_WILLIAMS:
-        return factor / roughness;
-    case HW_DARCY_WEISBACH:
-        return roughness == diameter ? 0 : factor / fabs(log(roughness / diameter));
-    default:
-        return factor * roughness;
-    }
-}
-
 static double wall_coefficient(const hw_network *network, int link) {
-    const hw_quality_options *options = &network->options.quality;
-    const double own = network->links.wall_coefficient[link];
-    const bool correlated = isnan(own) && options->roughness_correlation != 0;
-    return own_or_global(own,
-                         correlated ? correlated_wall_coefficient(network, link) : options->wall_coefficient);
+    return hw_wall_coefficient(network, link) * (1.0 / HW_SECONDS_PER_DAY);
 }
 
 hw_kinetics hw_chemical_kinetics(const hw_network *network) {
@@ -126,57 +103,9 @@ void hw_reactions_load(hw_reactions *reactions, const hw_network *network, const
     }
 }
 
-/* Notter and Sleicher's formula in turbulent flow, Graetz's in laminar flow, and diffusion in still water. */
-static double sherwood_number(double reynolds, double graetz, double turbulent_factor) {
-    if (reynolds >= TURBULENT_REYNOLDS) {
-        return turbulent_factor * pow(reynolds, 0.88);
-    }
-    return reynolds < 1 ? 2 : 3.65 + 0.0668 * graetz / (1 + 0.04 * pow(graetz, 0.667));
-}
-
-void hw_reactions_set_flows(hw_reactions *reactions, const double *flow) {
-    const hw_walls *walls = &reactions->walls;
-    const double turbulent_factor = 0.0149 * pow(reactions->schmidt, 0.333);
-    for (int row = 0; row < walls->count; row++) {
-        const int pipe = walls->pipe[row];
-        const double reynolds = flow[pipe] * walls->reynolds[row];
-        const double intrinsic = walls->intrinsic[row];
-        double transfer = UNLIMITED_TRANSFER;
-        if (reactions->schmidt > 0) {
-            transfer = walls->transfer[row] *
-                       sherwood_number(reynolds, reynolds * walls->graetz[row], turbulent_factor);
-        }
-        reactions->rates[pipe].wall = reactions->first_order_wall
-                                          ? intrinsic * transfer / (transfer + fabs(intrinsic))
-                                          : copysign(transfer, intrinsic);
-    }
-}
-
 /* ---- One step. */
 
-static double positive_part(double value) {
-    return value > 0 ? value : 0;
-}
-
-static double bulk_rate(double coefficient, double order, double limit, double quality) {
-    if (order == 0 || coefficient == 0) {
-        return coefficient;
-    }
-    const double sign = coefficient < 0 ? -1 : 1;
-    if (order < 0) {
-        const double saturation = limit + sign * quality;
-        const double least = saturation < 0 ? -LEAST_SATURATION : LEAST_SATURATION;
-        return coefficient *
-               positive_part(quality / (fabs(saturation) < LEAST_SATURATION ? least : saturation));
-    }
-    const double potential = limit == 0 ? quality : positive_part(sign * (limit - quality));
-    if (order == 1 || order == 2) {
-        return coefficient * positive_part(order == 1 ? potential : potential * quality);
-    }
-    return quality > 0 ? coefficient * potential * pow(quality, order - 1) : 0;
-}
-
-double hw_react_in_pipe(hw_reactions *reactions, int pipe, double quality, double volume, double step,
+double hw_react_in_pipe(const hw_reactions *reactions, int pipe, double quality, double volume, double step,
                         hw_totals *totals) {
     if (reactions->kinetics == HW_INERT) {
         return quality;
@@ -184,17 +113,9 @@ double hw_react_in_pipe(hw_reactions *reactions, int pipe, double quality, doubl
     if (reactions->kinetics == HW_AGEING) {
         return quality + step / HW_SECONDS_PER_HOUR;
     }
-    hw_pipe_rates *rates = &reactions->rates[pipe];
-    const double bulk = bulk_rate(rates->bulk, reactions->bulk_order, reactions->limit, quality);
-    double wall = rates->wall * quality;
-    if (!reactions->first_order_wall && fabs(wall) > reactions->wall_limit[pipe]) {
-        wall = copysign(reactions->wall_limit[pipe], rates->wall);
-    }
-    const double after = positive_part(quality + (bulk + wall) * step);
-    totals->reacted += (quality - after) * volume;
-    totals->bulk += fabs(bulk) * step * volume;
-    totals->wall += fabs(wall) * step * volume;
-    rates->last += fabs(after - quality) * volume / step;
+    hw_reactor reactor = hw_reactor_of(reactions, pipe);
+    const double after = hw_react(&reactor, quality, volume, step);
+    hw_book_reactor(&reactor, totals);
     return after;
 }
 
@@ -202,10 +123,10 @@ double hw_react_in_tank(const hw_reactions *reactions, double coefficient, doubl
                         double step, hw_totals *totals) {
     double change = step / HW_SECONDS_PER_HOUR;
     if (reactions->kinetics != HW_AGEING) {
-        change = bulk_rate(coefficient, reactions->tank_order, reactions->limit, quality) * step;
+        change = hw_bulk_rate(coefficient, reactions->tank_order, reactions->limit, quality) * step;
         totals->tank += fabs(change) * volume;
     }
-    const double after = positive_part(quality + change);
+    const double after = hw_positive_part(quality + change);
     totals->reacted += (quality - after) * volume;
     return after;
 }

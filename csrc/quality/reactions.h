@@ -78,20 +78,21 @@ hw_kinetics hw_chemical_kinetics(const hw_network *network);
 /* Reads the coefficients of links[pipes]. The kinetics follow from the whole network. */
 void hw_reactions_load(hw_reactions *reactions, const hw_network *network, const int *links, int pipes);
 
-/* Brings the wall rates up to date with flow[pipes], which has no sign. */
-void hw_reactions_set_flows(hw_reactions *reactions, const double *flow);
-
 /* The water in a link, in cubic feet. As in EPANET, pumps, valves and check-valve pipes hold none. */
 double hw_link_volume(const hw_network *network, double length_factor, double diameter_factor, int link);
 
 /* A tank's bulk coefficient, for each second. */
 double hw_tank_coefficient(const hw_network *network, int tank);
 
-/* The concentration of some water after a step in a pipe or tank. A pipe's `last` rate grows by its share. */
-double hw_react_in_pipe(hw_reactions *reactions, int pipe, double quality, double volume, double step,
+/* The concentration of some water after a step in a pipe or tank.  */
+double hw_react_in_pipe(const hw_reactions *reactions, int pipe, double quality, double volume, double step,
                         hw_totals *totals);
 double hw_react_in_tank(const hw_reactions *reactions, double coefficient, double quality, double volume,
                         double step, hw_totals *totals);
+
+static inline double hw_positive_part(double value) {
+    return value > 0 ? value : 0;
+}
 
 /* Whether a step's factor is safely positive, so that it can be applied to a whole pipe and undone. */
 static inline bool hw_factor_is_safe(const hw_pipe_rates *rates, double step) {

@@ -42,6 +42,8 @@ typedef struct {
     hw_contents (*contents)(const hw_quality *solver, int pipe);
 } hw_transport;
 
+typedef struct hw_quality_kernels hw_quality_kernels;
+
 extern const hw_transport hw_lagrangian_transport;
 extern const hw_transport hw_dvem_transport;
 
@@ -51,6 +53,7 @@ struct hw_quality {
     hw_quality_setup setup;
     hw_quality_partition partition; /* without `link_owner`; all zero for a whole network */
     const hw_transport *transport;
+    const hw_quality_kernels *kernels;
     void *method;
     hw_pool pool;
 

@@ -2,10 +2,6 @@
 
 #include "model/curves.h"
 
-static double positive_part(double value) {
-    return value > 0 ? value : 0;
-}
-
 static void read_tank(hw_tank_water *tank, const hw_network *network, int row, const hw_tank_shape *shape) {
     tank->model = (hw_mixing_model)network->tanks.mixing_model[row];
     tank->coefficient = hw_tank_coefficient(network, row);
@@ -15,7 +11,7 @@ static void read_tank(hw_tank_water *tank, const hw_network *network, int row, c
 
 static bool fill(hw_tank_water *tank, double quality) {
     const double main_zone =
-        tank->model == HW_MIX_TWO_COMPARTMENT ? positive_part(tank->volume - tank->mixing_volume) : 0;
+        tank->model == HW_MIX_TWO_COMPARTMENT ? hw_positive_part(tank->volume - tank->mixing_volume) : 0;
     tank->water.count = 0;
     if (tank->model == HW_MIX_TWO_COMPARTMENT &&
         !hw_ring_push(&tank->water, (hw_segment){main_zone, quality})) {
@@ -71,8 +67,8 @@ static void stir_in(hw_segment *zone, double volume, double mass) {
 /* Hydraulic steps are whole seconds, so a tank may give a little more than it holds. That water is booked as
  * inflow. */
 static void draw(hw_segment *zone, double volume, hw_totals *totals) {
-    totals->inflow += positive_part(volume - zone->volume) * zone->quality;
-    zone->volume = positive_part(zone->volume - volume);
+    totals->inflow += hw_positive_part(volume - zone->volume) * zone->quality;
+    zone->volume = hw_positive_part(zone->volume - volume);
 }
 
 static double mix_completely(hw_tank_water *tank, hw_tank_exchange exchange, double spill,
@@ -88,11 +84,12 @@ static double mix_completely(hw_tank_water *tank, hw_tank_exchange exchange, dou
 static double mix_two_zones(hw_tank_water *tank, hw_tank_exchange exchange, double spill, hw_totals *totals) {
     hw_segment *main_zone = hw_ring_at(&tank->water, 0);
     hw_segment *inlet_zone = hw_ring_at(&tank->water, 1);
-    const double returned = fmin(main_zone->volume, positive_part(exchange.volume_out - exchange.volume_in));
+    const double returned =
+        fmin(main_zone->volume, hw_positive_part(exchange.volume_out - exchange.volume_in));
     main_zone->volume -= returned;
     stir_in(inlet_zone, exchange.volume_in + returned, exchange.mass_in + returned * main_zone->quality);
     draw(inlet_zone, exchange.volume_out, totals);
-    const double passed = positive_part(inlet_zone->volume - tank->mixing_volume);
+    const double passed = hw_positive_part(inlet_zone->volume - tank->mixing_volume);
     inlet_zone->volume -= passed;
     stir_in(main_zone, passed, passed * inlet_zone->quality);
     draw(main_zone, spill, totals);
@@ -158,8 +155,8 @@ bool hw_tank_mix(hw_tank_water *tank, hw_tank_exchange exchange, double *quality
     if (MODELS[tank->model].layered && !add_layer(&tank->water, exchange)) {
         return false;
     }
-    const double volume = positive_part(tank->volume + exchange.volume_in - exchange.volume_out);
-    const double spill = positive_part(volume - tank->max_volume);
+    const double volume = hw_positive_part(tank->volume + exchange.volume_in - exchange.volume_out);
+    const double spill = hw_positive_part(volume - tank->max_volume);
     tank->volume = volume - spill;
     *quality = MODELS[tank->model].mix(tank, exchange, spill, totals);
     return true;

@@ -1,7 +1,4 @@
 /* One step of DVEM: see dvem.h. */
-#include "base/codes.h"
-#include "quality/dvem.h"
-#include "quality/nodes.h"
 
 static double moved_by(const hw_conduit *conduit, double step) {
     const double volume = conduit->flow * step;
@@ -16,16 +13,23 @@ static double excess_in(const hw_conduit *conduit, double per_step) {
 
 /* ---- Pipes. `kinetics` is a constant, so each use is its own loop. */
 
-/* A linear reaction so fast that one step would overshoot zero is taken element by element. */
-static void react_fast(hw_quality *solver, int index, double step, hw_totals *totals) {
+static void react_each_element(hw_quality *solver, int index, double step, hw_totals *totals) {
+    hw_reactor reactor = hw_reactor_of(&solver->reactions, index);
+    hw_elements_react(&((hw_dvem *)solver->method)->pipes[index], &reactor, step);
+    hw_book_reactor(&reactor, totals);
+    solver->reactions.rates[index].last = reactor.changed / step;
+}
+
+/* For a linear reaction so fast that one step would overshoot zero, or that has gone on very long. */
+static void settle_and_react(hw_quality *solver, int index, double step, hw_totals *totals) {
     hw_elements *pipe = &((hw_dvem *)solver->method)->pipes[index];
     hw_elements_settle(pipe, HW_LINEAR);
-    hw_elements_react(pipe, &solver->reactions, index, step, totals);
+    react_each_element(solver, index, step, totals);
     solver->reactions.rates[index].mass = hw_elements_contents(pipe, HW_LINEAR).mass;
 }
 
-static HW_ALWAYS_INLINE void react(hw_quality *solver, hw_elements *pipe, int index, hw_kinetics kinetics,
-                                   double step, hw_totals *linear, hw_totals *totals) {
+INLINE void react(hw_quality *solver, hw_elements *pipe, int index, hw_kinetics kinetics, double step,
+                  hw_totals *linear, hw_totals *totals) {
     hw_pipe_rates *rates = &solver->reactions.rates[index];
     if (kinetics == HW_AGEING) {
         const double hours = step * (1 / HW_SECONDS_PER_HOUR);
@@ -33,10 +37,10 @@ static HW_ALWAYS_INLINE void react(hw_quality *solver, hw_elements *pipe, int in
         pipe->inlet_mass += hours * (pipe->size - pipe->left);
         pipe->drift += hours;
     } else if (kinetics == HW_NONLINEAR) {
-        hw_elements_react(pipe, &solver->reactions, index, step, totals);
+        react_each_element(solver, index, step, totals);
     } else if (kinetics == HW_LINEAR &&
                (!hw_factor_is_safe(rates, step) || hw_drift_is_extreme(pipe->drift))) {
-        react_fast(solver, index, step, totals);
+        settle_and_react(solver, index, step, totals);
     } else if (kinetics == HW_LINEAR) {
         const double rate = rates->bulk + rates->wall;
         const double factor = 1 + rate * step;
@@ -49,8 +53,7 @@ static HW_ALWAYS_INLINE void react(hw_quality *solver, hw_elements *pipe, int in
     }
 }
 
-static HW_ALWAYS_INLINE void react_and_drain(hw_quality *solver, hw_kinetics kinetics, double step,
-                                             hw_totals *totals) {
+INLINE void react_and_drain(hw_quality *solver, hw_kinetics kinetics, double step, hw_totals *totals) {
     const hw_dvem *method = solver->method;
     hw_elements *pipes = method->pipes;
     hw_pipe_rates *rates = solver->reactions.rates;
@@ -78,7 +81,7 @@ static HW_ALWAYS_INLINE void react_and_drain(hw_quality *solver, hw_kinetics kin
     totals->wall += linear.wall;
 }
 
-static HW_ALWAYS_INLINE void fill(hw_quality *solver, hw_kinetics kinetics, double step) {
+INLINE void fill(hw_quality *solver, hw_kinetics kinetics, double step) {
     const hw_dvem *method = solver->method;
     hw_elements *pipes = method->pipes;
     hw_pipe_rates *rates = solver->reactions.rates;
@@ -193,8 +196,7 @@ static void mix_nodes(hw_quality *solver, double step, hw_totals *totals) {
 
 /* ---- The step. */
 
-static HW_ALWAYS_INLINE int step_with(hw_quality *solver, hw_kinetics kinetics, double step,
-                                      hw_totals *totals) {
+INLINE int step_with(hw_quality *solver, hw_kinetics kinetics, double step, hw_totals *totals) {
     feed_idle_junctions(solver, step);
     react_and_drain(solver, kinetics, step, totals);
     open_loops(solver->method, step);
@@ -207,7 +209,7 @@ static HW_ALWAYS_INLINE int step_with(hw_quality *solver, hw_kinetics kinetics, 
     return code;
 }
 
-int hw_dvem_step(hw_quality *solver, double step, hw_totals *totals) {
+SCALAR static int dvem_step(hw_quality *solver, double step, hw_totals *totals) {
     switch (solver->reactions.kinetics) {
     case HW_INERT:
         return step_with(solver, HW_INERT, step, totals);

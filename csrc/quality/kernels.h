@@ -1,0 +1,25 @@
+/* The inner loops of water quality, compiled for each instruction set (base/cpu.h). */
+#ifndef HW_QUALITY_KERNELS_H
+#define HW_QUALITY_KERNELS_H
+
+#include <string.h>
+
+#include "base/codes.h"
+#include "base/cpu.h"
+#include "quality/dvem.h"
+#include "quality/lagrangian.h"
+#include "quality/nodes.h"
+
+struct hw_quality_kernels {
+    /* Brings the wall rates up to date with flow[pipes]. */
+    void (*set_wall_rates)(hw_reactions *reactions, const double *flow);
+    void (*route_block)(hw_quality *solver, const hw_block *block, hw_totals *totals);
+    int (*dvem_step)(hw_quality *solver, double step, hw_totals *totals);
+};
+
+extern const hw_quality_kernels hw_quality_kernels_avx2;
+
+/* The loops are mostly scalar, so AVX-512 has none of its own. */
+const hw_quality_kernels *hw_quality_kernels_for(hw_isa isa);
+
+#endif

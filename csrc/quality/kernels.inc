@@ -1,0 +1,16 @@
+/* The loops of quality/kernels.h. Define LANES and KERNELS, the table's name, before including this. */
+
+/* GCC would keep a segment's volume and quality in one register, so that each waits for the other. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define SCALAR __attribute__((optimize("no-tree-slp-vectorize", "fp-contract=fast")))
+#else
+#define SCALAR
+#endif
+
+#include "base/vector.inc"
+
+#include "quality/dvem_step.inc"
+#include "quality/route.inc"
+#include "quality/walls.inc"
+
+const hw_quality_kernels KERNELS = {set_wall_rates, route_block, dvem_step};
