@@ -69,6 +69,9 @@ int EN_initH(EN_Project project, int flag) {
 
 /* A caller that leaves out EN_initH gets the start that it would have given. */
 static int make_ready(EN_Project project) {
+    if (!project->hydraulics.phase) {
+        return HW_ERROR_HYDRAULICS_CLOSED;
+    }
     return project->hydraulics.phase == HW_SOLVER_STARTED ? hw_project_revalidate(project)
                                                           : EN_initH(project, EN_NOSAVE);
 }

@@ -44,11 +44,23 @@ static double get_initial_setting(EN_Project project, int link, int key) {
 }
 
 static double get_reaction(EN_Project project, int link, int column) {
-    const double own = hw_get_number(project, link, column);
-    const hw_quality_options *global = &project->network->options.quality;
-    return !isnan(own)                            ? own
-           : column == HW_COLUMN_BULK_COEFFICIENT ? global->bulk_coefficient
-                                                  : global->wall_coefficient;
+    if (column == HW_COLUMN_WALL_COEFFICIENT) {
+        return hw_wall_coefficient(project->network, link);
+    }
+    const double own = project->network->links.bulk_coefficient[link];
+    return isnan(own) ? project->network->options.quality.bulk_coefficient : own;
+}
+
+/* As in EPANET, once the solver has closed a link has the mean quality of its ends. */
+static double get_quality(EN_Project project, int link, int key) {
+    (void)key;
+    if (project->quality.phase) {
+        return hw_project_quality(project, HW_LINK_QUALITY, link);
+    }
+    const hw_links *links = &project->network->links;
+    return (hw_project_quality(project, HW_NODE_QUALITY, links->from[link]) +
+            hw_project_quality(project, HW_NODE_QUALITY, links->to[link])) /
+           2;
 }
 
 static int changed(EN_Project project, int link, int code) {
@@ -185,7 +197,7 @@ static const hw_property PROPERTIES[] = {
     [EN_STATUS] = {hw_get_link_status, set_status, EN_STATUS, ALL, HW_PART_STATUS},
     [EN_SETTING] = {get_setting, set_setting, EN_SETTING, ALL, HW_PART_STATUS},
     [EN_ENERGY] = {hw_get_link_energy, NULL, EN_ENERGY, ALL, ENERGY_PARTS},
-    [EN_LINKQUAL] = {hw_get_quality, NULL, HW_LINK_QUALITY, ALL, 0},
+    [EN_LINKQUAL] = {get_quality, NULL, 0, ALL, 0},
     [EN_LINKPATTERN] = {get_pump_index, set_pump_index, HW_COLUMN_SPEED_PATTERN, PUMPS, 0},
     [EN_PUMP_STATE] = {hw_get_quantity, NULL, HW_STATUS, ALL, HW_PART_STATUS},
     [EN_PUMP_EFFIC] = {hw_get_link_energy, NULL, EN_PUMP_EFFIC, ALL, ENERGY_PARTS},

@@ -138,7 +138,8 @@ static int set_tank_quality(EN_Project project, int node, int column, double val
     if (column == HW_COLUMN_MIXING_MODEL) {
         value = hw_whole(value);
     }
-    if (isnan(value) || hw_value_fault(project->network, (hw_column_id)column, tank, value)) {
+    const bool over_one = column == HW_COLUMN_MIXING_FRACTION && value > 1;
+    if (isnan(value) || over_one || hw_value_fault(project->network, (hw_column_id)column, tank, value)) {
         return column == HW_COLUMN_MIXING_MODEL ? HW_ERROR_PARAMETER : HW_ERROR_NODE_VALUE;
     }
     if (project->network->tanks.type[tank] == HW_TANK) {

@@ -127,11 +127,14 @@ int EN_init(EN_Project project, const char *report, const char *output, int flow
     return adopt(project, network);
 }
 
-static int use_named_hydraulics(EN_Project project) {
+/* As in EPANET, a model whose hydraulics file cannot be used is solved afresh. */
+static void use_named_hydraulics(EN_Project project) {
     const hw_options *options = &project->network->options;
-    return options->hydraulics_file_mode == HW_HYDRAULICS_USE
-               ? EN_usehydfile(project, options->hydraulics_file)
-               : HW_OK;
+    if (options->hydraulics_file_mode == HW_HYDRAULICS_USE &&
+        hw_project_note(project, EN_usehydfile(project, options->hydraulics_file))) {
+        hw_report_line(project->report,
+                       "WARNING: HYDRAULICS USE is ignored, and the hydraulics are solved again.");
+    }
 }
 
 static int open_file(EN_Project project, const char *input, const char *report, const char *output,
@@ -153,12 +156,8 @@ static int open_file(EN_Project project, const char *input, const char *report, 
     hw_project_note_all(project, &problems);
     code = network ? adopt(project, network) : HW_OK;
     code = code ? code : read;
-    if (!code && (code = use_named_hydraulics(project))) {
-        hw_report_attach(project->report, NULL, "");
-        hw_network_free(project->network);
-        project->network = NULL;
-    }
     if (!code) {
+        use_named_hydraulics(project);
         hw_report_summary(project->report);
         hw_report_time_stamp(project->report, "Analysis begun");
         return HW_OK;
@@ -207,7 +206,7 @@ int EN_saveinpfile(EN_Project project, const char *path) {
     }
     char *text = NULL;
     size_t size = 0;
-    int code = HW_ERROR_WRITE_OUTPUT;
+    int code = hw_inp_format(project->network, 0, &text, &size);
     if (!code && !(path && hw_file_save(path, text, size))) {
         code = HW_ERROR_OPEN_INPUT;
     }
