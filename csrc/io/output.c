@@ -123,7 +123,7 @@ static bool allocate_arrays(hw_output *output) {
     output->rounded.head = HW_NEW(pool, double, output->nodes);
     output->rounded.flow = HW_NEW(pool, double, output->links);
     output->rounded.setting = HW_NEW(pool, double, output->links);
-    output->stage = HW_NEW(pool, float, STAGE_WORDS);
+    output->stage = HW_NEW(pool, float, STAGE_WORDS + BLOCK);
     hw_period_statistic_start(&output->statistic, output->network->options.times.statistic,
                               output->start[ARRAY_COUNT], pool);
     output->converter = hw_converter_create(output->network);
@@ -200,15 +200,18 @@ static void round_array(double *restrict to, const double *restrict from, int co
     }
 }
 
-static void flush_stage(hw_output *output) {
-    hw_file_write(output->file, output->stage, output->staged * HW_WORD);
-    output->staged = 0;
+static void write_staged(hw_output *output, size_t count) {
+    hw_file_write(output->file, output->stage, count * HW_WORD);
+    output->staged -= count;
+    memmove(output->stage, output->stage + count, output->staged * HW_WORD);
 }
 
-/* Room for a block of values, which the caller adds to `staged` if they are to be written. */
+/* Room for a block of values, which the caller adds to `staged` if they are to be written. Writes end on
+ * multiples of the stage's size, so that the system can cache them in large pages. */
 static float *stage_room(hw_output *output) {
-    if (output->staged + BLOCK > STAGE_WORDS) {
-        flush_stage(output);
+    const size_t to_boundary = STAGE_WORDS - (size_t)(hw_file_size(output->file) / HW_WORD % STAGE_WORDS);
+    if (output->staged >= to_boundary) {
+        write_staged(output, to_boundary);
     }
     return output->stage + output->staged;
 }
@@ -266,6 +269,9 @@ int hw_output_write(hw_output *output, const hw_snapshot *snapshot, const hw_per
         given[HW_FIELD_LINK_QUALITY] = quality->link_quality;
         given[HW_FIELD_REACTION] = quality->reaction_rate;
     }
+    if (output->network->options.quality.kind == HW_QUALITY_NONE) {
+        given[HW_FIELD_QUALITY] = output->network->nodes.initial_quality; /* as in EPANET's file */
+    }
     round_array(output->rounded.demand, snapshot->demand, output->nodes);
     round_array(output->rounded.head, snapshot->head, output->nodes);
     round_array(output->rounded.flow, snapshot->flow, output->links);
@@ -321,7 +327,7 @@ int hw_output_finish(hw_output *output, const hw_run_totals *totals) {
         write_statistic(output);
         output->periods = 1;
     }
-    flush_stage(output);
+    write_staged(output, output->staged);
     write_energy(output);
     write_epilog(output);
     hw_file_flush(output->file);

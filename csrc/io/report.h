@@ -1,7 +1,7 @@
 /* The text report, in EPANET's layout, to a file or to a callback.
  *
  * A whole run calls, in this order: open, banner, attach, summary, time_stamp, status_heading, then gives
- * hw_report_listener to the solver; afterwards flow_balance, mass_balance, results, time_stamp, commit,
+ * hw_report_listener to the solver; afterwards flow_balance, mass_balance, time_stamp, results, commit,
  * close. Each section tests the network's [REPORT] options by itself, as they are at that moment, and writes
  * nothing if it is not wanted. A failure to write sticks, and hw_report_flush and hw_report_commit return it.
  */

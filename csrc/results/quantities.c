@@ -1,5 +1,6 @@
 #include "results/quantities.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -102,7 +103,7 @@ static inline double head_loss(const hw_links *links, const hw_snapshot *snapsho
 
 static inline double friction(const hw_links *links, const hw_snapshot *snapshot, int link, double factor) {
     const double flow = fabs(snapshot->flow[link]);
-    const double divisor = flow > LEAST_FRICTION_FLOW ? flow * flow : INFINITY;
+    const double divisor = flow * flow + (flow > LEAST_FRICTION_FLOW ? DBL_MIN : INFINITY);
     return factor * fabs(drop_along(links, snapshot, link)) / divisor;
 }
 
