@@ -13,6 +13,7 @@ int EN_openH(EN_Project project) {
     if (code) {
         return code;
     }
+    hw_report_time_stamp(project->report, "Analysis begun");
     hw_classify_curves(project->network);
     project->pumps_typed = true;
     if ((code = hw_project_validate(project))) {

@@ -37,9 +37,6 @@ static void release(EN_Project project) {
 }
 
 int EN_close(EN_Project project) {
-    if (project->network) {
-        hw_report_time_stamp(project->report, "Analysis ended");
-    }
     const int code = project->report ? hw_report_flush(project->report) : HW_OK;
     release(project);
     return code;
@@ -159,7 +156,6 @@ static int open_file(EN_Project project, const char *input, const char *report, 
     if (!code) {
         use_named_hydraulics(project);
         hw_report_summary(project->report);
-        hw_report_time_stamp(project->report, "Analysis begun");
         return HW_OK;
     }
     hw_project_note(project, code);

@@ -235,6 +235,7 @@ int EN_closeQ(EN_Project project) {
         return HW_ERROR_NO_NETWORK;
     }
     project->quality.phase = HW_SOLVER_CLOSED;
+    hw_report_time_stamp(project->report, "Analysis ended");
     return HW_OK;
 }
 
@@ -248,7 +249,7 @@ static int solve(EN_Project project, run_kind kind) {
         code = EN_runQ(project, &time);
         code = code ? code : EN_nextQ(project, &step);
     }
-    project->quality.phase = HW_SOLVER_CLOSED;
+    EN_closeQ(project);
     return code;
 }
 
