@@ -19,7 +19,7 @@ C_FILES = $(shell find csrc tests bench examples -name '*.[ch]' -o -name '*.inc'
 run: $(RUN)/installed
 	$(RUN)/bin/python $(BUILD)
 	mkdir -p out
-	$(RUN)/bin/hiperwater-run examples/town.inp out/town.rpt out/town.out
+	$(RUN)/bin/hiperwater-run --np 2 examples/town.inp out/town.rpt out/town.out
 
 test: $(TEST)/installed
 	$(TEST)/bin/python $(BUILD)
@@ -45,9 +45,10 @@ $(RUN)/installed: pyproject.toml
 	$(RUN)/bin/python $(PIP_INSTALL) --editable '.[mpi]'
 	touch $@
 
-$(TEST)/installed: pyproject.toml
+$(TEST)/installed: pyproject.toml scripts/install-petsc.sh
 	scripts/make-venv.sh $(TEST)
 	$(TEST)/bin/python $(PIP_INSTALL) --editable '.[test]'
+	scripts/install-petsc.sh $(TEST)/bin/python
 	touch $@
 
 $(TEST)/linters: $(TEST)/installed scripts/linters.txt

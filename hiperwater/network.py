@@ -13,7 +13,6 @@ from hiperwater._files import StrPath
 from hiperwater._options import Duration, Options, Times
 from hiperwater._progress import Progress
 from hiperwater._reading import codec_name, read_model
-from hiperwater._run import driver
 from hiperwater._run.job import Job, quality_setup
 from hiperwater._safe_file import SafeFile
 from hiperwater._simulation import Names, prepared, progress_of, results_of, selection_of, warn_of
@@ -21,6 +20,8 @@ from hiperwater._tables import ElementTable, Link, Node, Table
 from hiperwater._text import counted, printable
 from hiperwater._words import FLOW_UNITS, FRICTION_LAWS, LINK_TYPES, NODE_TYPES, PRESSURE_UNITS, number_of
 from hiperwater.errors import Diagnostic, InputError, InputWarning
+from hiperwater.parallel import Crew, lead
+from hiperwater.parallel._choices import check_choices, run_simulation
 from hiperwater.results import Results
 from hiperwater.stepping import Run
 
@@ -322,7 +323,12 @@ class Network:
         report: StrPath | None = None,
         output: StrPath | None = None,
         progress: bool | Progress = False,
-    ) -> Results:
+        ranks: int | Crew | None = None,
+        comm: Any = None,
+        solver: str = "auto",
+        scheme: str = "auto",
+        split: tuple[int, int] | None = None,
+    ) -> Results | Any:
         """Runs the model over its whole duration.
 
         duration, quality, trace_node
@@ -336,15 +342,28 @@ class Network:
             Also write EPANET's text report or binary results.
         progress
             True for a bar, or a function that is given the fraction done.
+        ranks, comm
+            The number of MPI ranks to start, or an mpi4py communicator whose ranks all make this call. Then only
+            rank 0's network and arguments count, and the others get None.
+        solver, scheme, split
+            "auto", "native" or "mumps"; "auto", "time", "overlap" or "partition"; and the ranks for hydraulics and
+            for quality, which then overlap.
         """
-        model = prepared(self._model, duration, quality, trace_node)
-        selection = selection_of(model, fields, nodes, links, every_step)
-        setup = quality_setup(quality_method, dvem_min_step, dvem_max_elements)
-        job = Job(self._real_path, report, output, selection, setup)
-        with progress_of(progress) as show:
-            outcome = driver.run(model, job, show)
-        warn_of(outcome.summary, stacklevel=2)
-        return results_of(self._with(model), selection, outcome)
+
+        def on_leader(crew: Crew) -> Results:
+            model = prepared(self._model, duration, quality, trace_node)
+            selection = selection_of(model, fields, nodes, links, every_step)
+            setup = quality_setup(quality_method, dvem_min_step, dvem_max_elements)
+            choices = check_choices(solver, scheme, split, quality_method, crew.size)
+            job = Job(self._real_path, report, output, selection, setup)
+            with progress_of(progress) as show:
+                outcome = run_simulation(model, job, show, None if ranks is None and comm is None else crew, choices)
+            return results_of(self._with(model), selection, outcome)
+
+        results = lead(on_leader, ranks=ranks, comm=comm)
+        if results is not None:
+            warn_of(results.summary, stacklevel=2)
+        return results
 
     def steps(
         self,

@@ -10,13 +10,15 @@ from hiperwater._files import check_outputs, json_text, protect_models
 from hiperwater._model import Model
 from hiperwater._quality import METHODS
 from hiperwater._reading import read_model
-from hiperwater._run import driver
 from hiperwater._run.job import Job, files_of, quality_setup
 from hiperwater._run.sinks import report_errors
 from hiperwater._text import counted
 from hiperwater.cli.common import FAILED, Parser, diagnostic_lines, guarded, optional_file, progress_bar, say
+from hiperwater.cli.ranks import add_ranks_option, split_of
 from hiperwater.cli.run_summary import check_document, model_line, summary_document, summary_lines
 from hiperwater.errors import Diagnostic, InputError
+from hiperwater.parallel import Crew, command, lead
+from hiperwater.parallel._choices import SCHEMES, SOLVERS, Choices, check_choices, run_simulation
 
 NAME = "hiperwater-run"
 
@@ -25,6 +27,7 @@ _EPILOG = """\
 examples:
   hiperwater-run net.inp                   run, and print a summary
   hiperwater-run net.inp net.rpt net.out   also write EPANET's report and binary results
+  hiperwater-run --np 4 net.inp            run on four MPI ranks
   hiperwater-run --check net.inp           list the model's problems
 
 exit status:
@@ -39,6 +42,10 @@ _MOST_INPUT_WARNINGS = 10
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    return command(lambda crew: _main(arguments, crew), arguments)
+
+
+def _main(arguments: Sequence[str] | None, launched: Crew | None) -> int:
     parser = _parser()
     options = parser.parse_intermixed_args(arguments)
     if options.check and (options.report or options.output):
@@ -47,10 +54,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error("only the report or the summary, and only one of them, can go to the standard output")
     try:
         setup = quality_setup(options.quality_method, options.dvem_min_step, options.dvem_max_elements)
+        size = launched.size if launched else options.np or 1
+        choices = check_choices(options.solver, options.scheme, options.split, setup.method, size)
     except InputError as error:
         parser.error(error.message)
     job = Job(options.input, options.report, options.output, quality=setup)
-    return guarded(NAME, lambda: _check(options) if options.check else _simulate(options, job))
+    if options.check:
+        return guarded(NAME, lambda: _check(options))
+    ranks = launched or options.np
+
+    def on_leader(crew: Crew) -> int:
+        return _simulate(options, job, crew if ranks else None, choices)
+
+    return guarded(NAME, lambda: lead(on_leader, ranks=ranks) or 0)
 
 
 def _parser() -> Parser:
@@ -77,10 +93,27 @@ def _parser() -> Parser:
         help="the floor of DVEM's time step (default: a fifth of the model's quality step)",
     )
     add("--dvem-max-elements", type=int, metavar="N", help="the most volume elements in one pipe (default: 100)")
+
+    group = parser.add_argument_group("parallel runs")
+    add_ranks_option(group)
+    add = group.add_argument
+    add(
+        "--solver",
+        choices=SOLVERS,
+        default=SOLVERS[0],
+        help="the linear solver: our own, or PETSc with MUMPS over the ranks (default: whichever is faster)",
+    )
+    add(
+        "--scheme",
+        choices=SCHEMES,
+        default=SCHEMES[0],
+        help="solve time steps side by side, overlap hydraulics with quality, or partition DVEM (default: the fastest)",
+    )
+    add("--split", type=split_of, metavar="H:Q", help="overlap, with H ranks for the hydraulics and Q for the quality")
     return parser
 
 
-def _simulate(options: argparse.Namespace, job: Job) -> int:
+def _simulate(options: argparse.Namespace, job: Job, crew: Crew | None, choices: Choices) -> int:
     started = time.perf_counter()
     model, diagnostics = _read(options, job)
     warnings = [item for item in diagnostics if item.severity == "warning"]
@@ -88,18 +121,20 @@ def _simulate(options: argparse.Namespace, job: Job) -> int:
     if not options.quiet:
         _show_input_warnings(options.input, warnings)
     read = time.perf_counter()
+    aside = options.quiet or "-" in (options.report, options.summary)
+    stream = sys.stderr if aside else sys.stdout
+    announce = None if options.quiet else lambda plan: say(f"Plan: {plan}", file=stream)
 
     with optional_file(options.summary) as summary_file:
         with progress_bar("Simulating", not options.quiet) as progress:
-            summary = driver.run(model, job, progress).summary
+            summary = run_simulation(model, job, progress, crew, choices, announce).summary
         ended = time.perf_counter()
         if summary_file:
             seconds = {"read": read - started, "run": ended - read, "total": ended - started}
             summary_file.write(json_text(summary_document(model, job, summary, diagnostics, seconds)))
 
     if summary.halted or not options.quiet:
-        aside = options.quiet or "-" in (options.report, options.summary)
-        say(*summary_lines(model, job, summary, ended - started), file=sys.stderr if aside else sys.stdout)
+        say(*summary_lines(model, job, summary, ended - started), file=stream)
     return 0
 
 

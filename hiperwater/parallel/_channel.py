@@ -6,17 +6,19 @@ import struct
 from typing import Any
 
 HEADER = struct.Struct("=BQ")
+JOINED_BYTES = 1 << 18  # up to here, a copy costs less than more system calls
 
 # From the leader. Closing the socket without LEAVE ends a rank at once.
 JOB, LEAVE = range(2)
-# From a rank. An ITEM is sent as its bytes, and the rest are pickled.
+# From a rank. An ITEM is a list of byte strings, which arrive as one; the rest are pickled.
 READY, PROGRESS, ITEM, RESULT, FAILURE = range(2, 7)
 
 
-def send_bytes(channel: socket.socket, kind: int, data: bytes) -> None:
-    channel.sendall(HEADER.pack(kind, len(data)))
-    if data:
-        channel.sendall(data)
+def send_bytes(channel: socket.socket, kind: int, *parts: bytes) -> None:
+    size = sum(map(len, parts))
+    parts = (HEADER.pack(kind, size), *parts)
+    for part in (b"".join(parts),) if size <= JOINED_BYTES else filter(None, parts):
+        channel.sendall(part)
 
 
 def send(channel: socket.socket, kind: int, value: object) -> None:

@@ -1,5 +1,6 @@
 """The leader's side: a crew of ranks that takes jobs, wherever the ranks come from."""
 
+import itertools
 import operator
 import pickle
 import sys
@@ -14,7 +15,7 @@ Value = TypeVar("Value")
 Listener = Callable[[Any], object] | None
 Stream = Generator[Any, None, Any]
 
-MOST_STARTED_RANKS = 1024
+MOST_STARTED_RANKS = 4096
 
 
 def perform(team: Team, function: Callable[..., Any], arguments: Sequence[object]) -> Stream:
@@ -50,6 +51,7 @@ class Crew:
 
     size: int = 1
     _cores: int = 1  # how many of the ranks can run at once
+    _apart = False  # whether rank 0 is another process, whose streams must yield lists of byte strings
 
     def run(self, function: Callable[..., Value], /, *arguments: object, progress: Listener = None) -> Value:
         """Calls `function(team, *arguments)` on every rank, and returns what it returns on rank 0.
@@ -117,7 +119,7 @@ def command(main: Callable[[Crew | None], int], arguments: Sequence[str] | None 
     `--np 1`, it gets None.
     """
     words = list(sys.argv[1:] if arguments is None else arguments)
-    alone = "--np=1" in words or ("--np", "1") in zip(words, words[1:], strict=False)
+    alone = "--np=1" in words or ("--np", "1") in itertools.pairwise(words)
     if alone or launched_ranks() == 1:
         return main(None)
     from hiperwater.parallel._joined import lead_command

@@ -91,6 +91,8 @@ def environment(folder: str) -> dict[str, str]:
 class LaunchedCrew(Crew):
     """Starts its ranks at the first job, and again after a job that failed."""
 
+    _apart = True
+
     def __init__(self, size: int) -> None:
         self.size = size
         self._cores = min(size, len(allowed_cores()), core_quota())
@@ -112,7 +114,7 @@ class LaunchedCrew(Crew):
         if getattr(function, "__module__", None) == "__main__":
             raise InputError("a job must be in a module that the ranks can import, not in the main script")
         job = pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL)
-        results = {}
+        results: dict[int | None, Any] = {}
         try:
             if self._process is None:
                 self._start()
@@ -138,7 +140,8 @@ class LaunchedCrew(Crew):
         try:
             parent = None if len(os.fsencode(tempfile.gettempdir())) <= LONGEST_FOLDER else "/tmp"
             folder = keep(tempfile.TemporaryDirectory(prefix="hiperwater-", dir=parent, ignore_cleanup_errors=True))
-            self._printed, self._complaints = (keep(tempfile.TemporaryFile(dir=folder)) for _ in range(2))
+            self._printed = self._resources.enter_context(tempfile.TemporaryFile(dir=folder))
+            self._complaints = self._resources.enter_context(tempfile.TemporaryFile(dir=folder))
             self._selector = keep(selectors.DefaultSelector())
             self._door = keep(socket.socket(socket.AF_UNIX))
             self._door.bind(address := os.path.join(folder, "leader"))
@@ -213,7 +216,7 @@ class LaunchedCrew(Crew):
     def _leave(self, process: subprocess.Popen[bytes]) -> None:
         with contextlib.suppress(ConnectionError, subprocess.TimeoutExpired):
             for channel in self._ranks:
-                _channel.send_bytes(channel, _channel.LEAVE, b"")
+                _channel.send_bytes(channel, _channel.LEAVE)
             deadline = time.monotonic() + LEAVE_SECONDS
             while process.poll() is None and time.monotonic() < deadline:
                 time.sleep(0.002)
@@ -227,8 +230,8 @@ class LaunchedCrew(Crew):
             for channel in self._ranks:
                 channel.close()
             if process:
-                for end in (lambda: None, process.terminate, process.kill):
-                    end()
+                for number in (0, signal.SIGTERM, signal.SIGKILL):
+                    process.send_signal(number)
                     with contextlib.suppress(subprocess.TimeoutExpired):
                         process.wait(KILL_SECONDS)
         finally:

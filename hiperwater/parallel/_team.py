@@ -6,6 +6,7 @@ MPI's blocking calls do both, so every call here is a non-blocking one and a loo
 import os
 import pickle
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
@@ -60,7 +61,8 @@ class Team:
         self._listener = listener
         self._whole = whole or self
         self._waited = 0.0
-        self._sending: list[Any] = []
+        self._sending: deque[Any] = deque()
+        self._lent: list[object] = []  # owners of memory that MPI is given
 
     def tell(self, message: object) -> None:
         """On rank 0, passes a message to the leader's `progress` function. Elsewhere it does nothing."""
@@ -133,10 +135,14 @@ class Team:
         for request in requests:
             self._wait(request, spin)
 
-    def _post(self, data: bytes, rank: int, tag: int) -> list[Any]:
-        """Starts to send. The requests must be waited for."""
-        requests = [self._comm.Isend(piece, rank, tag) for piece in pieces(data)]
-        self._whole._sending = [request for request in self._whole._sending if request] + requests
+    def _post(self, data: bytes, rank: int, tag: int, *, until_received: bool = False) -> list[Any]:
+        """Starts to send. The requests must be waited for; MPI may buffer small messages unless `until_received`."""
+        start = self._comm.Issend if until_received else self._comm.Isend
+        requests = [start(piece, rank, tag) for piece in pieces(data)]
+        sending = self._whole._sending
+        while sending and not sending[0]:
+            sending.popleft()
+        sending.extend(requests)
         return requests
 
     def _receive_bytes(self, rank: int, tag: int) -> bytearray:
@@ -184,4 +190,4 @@ class Team:
             self._comm.Free()
 
     def _abandon(self) -> None:
-        _abandoned.append(self._sending)
+        _abandoned.append((self._sending, self._lent))

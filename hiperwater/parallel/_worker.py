@@ -34,7 +34,7 @@ def serve(channel: socket.socket, size: int, jobs: "queue.SimpleQueue[bytearray 
     while (job := jobs.get()) is not None:
         team = Team(world, lambda message: _channel.send(channel, _channel.PROGRESS, message))
         stream = perform(team, *pickle.loads(job))
-        result = drain(stream, lambda item: _channel.send_bytes(channel, _channel.ITEM, item))
+        result = drain(stream, lambda item: _channel.send_bytes(channel, _channel.ITEM, *item))
         _channel.send(channel, _channel.RESULT, None if world.rank else result)
 
 

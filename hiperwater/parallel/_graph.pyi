@@ -1,0 +1,6 @@
+from hiperwater._model import Model
+
+def weighted_graph(
+    model: Model, link_work: memoryview[float]
+) -> tuple[memoryview[int], memoryview[int], memoryview[int]]:
+    """Each node's first place in the list of neighbours, that list, and the work of the links that start at it."""

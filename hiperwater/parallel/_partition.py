@@ -1,0 +1,134 @@
+"""DVEM on a network that is divided among the ranks of a team."""
+
+from array import array
+from typing import Any
+
+from hiperwater._model import Model
+from hiperwater._quality import PART_LINK_QUALITY, PART_NODE_QUALITY, PART_REACTION, Quality, link_work
+from hiperwater._run.job import QualitySetup
+from hiperwater._snapshot import Snapshot
+from hiperwater.parallel._graph import weighted_graph
+from hiperwater.parallel._mpi import ParallelError
+from hiperwater.parallel._team import LOCKSTEP_SPIN_SECONDS, Team
+
+# METIS cannot make parts of a few nodes each, and prints complaints if it is asked to.
+LEAST_NODES_A_PART = 8
+
+QUICK_POLLS = range(64)
+
+
+def load_metis() -> Any:
+    try:
+        import pymetis
+    except ImportError as error:
+        raise ParallelError(
+            "dividing a network among ranks needs METIS. Install it with: pip install pymetis"
+        ) from error
+    return pymetis
+
+
+def divide(model: Model, work: "memoryview[float]", parts: int) -> "array[int]":
+    """The part of each link. Multilevel recursive bisection divides the nodes, and a link goes with its first."""
+    links = model.count("link")
+    if model.count("node") < LEAST_NODES_A_PART * parts:
+        return array("i", (link * parts // links for link in range(links)))
+    metis = load_metis()
+    starts, neighbours, weights = weighted_graph(model, work)
+    graph = metis.CSRAdjacency(starts, neighbours)
+    node_part = metis.part_graph(parts, graph, vweights=weights, recursive=True, options=metis.Options(seed=1))[1]
+    return array("i", map(list(node_part).__getitem__, model.numbers("links.from")))
+
+
+def imbalance(owners: "array[int]", work: "memoryview[float]", parts: int) -> float:
+    """The work of the largest part over the mean."""
+    loads = [0.0] * parts
+    for owner, amount in zip(owners, work, strict=True):
+        loads[owner] += amount
+    return max(loads) * parts / sum(loads) if owners else 1.0
+
+
+class Part:
+    """The callbacks of hw_quality_partition."""
+
+    def __init__(self, team: Team, owners: "array[int]") -> None:
+        self.link_owner, self.part = owners, team.rank
+        self._team = team
+        self._start, self._in_place = team._comm.Iallreduce, team._mpi.IN_PLACE
+
+    def sum(self, values: "memoryview[float]") -> None:
+        request = self._start(self._in_place, values)
+        try:
+            for _ in QUICK_POLLS:
+                if request.Test():
+                    return
+        finally:
+            if request:
+                self._team._wait(request, LOCKSTEP_SPIN_SECONDS)
+
+    def minimum(self, value: float) -> float:
+        least = array("d", [value])
+        self._team._reduce(memoryview(least), "MIN")
+        return least[0]
+
+
+class PartitionedQuality:
+    """Stands for a Quality. All ranks make the same calls, and the first gets the whole network's results."""
+
+    def __init__(self, team: Team, model: Model, setup: QualitySetup) -> None:
+        self._team, self._model, self._setup = team, model, setup
+        self._solver: Quality | None = None
+        self.facts: dict[str, Any] = {}
+
+    def start(self) -> None:
+        """The network is divided when the first flows are known, since the work in a pipe depends on its flow."""
+        if self._team.rank == 0:
+            load_metis()
+
+    def take(self, snapshot: Snapshot) -> None:
+        if self._solver is None:
+            self._solver = self._open(snapshot)
+        self._solver.take(snapshot)
+        statistics = self._solver.statistics()
+        self.facts["shared_nodes"] = max(statistics["shared_nodes"], self.facts.get("shared_nodes", 0))
+        self.facts["steps"] = statistics["steps"]
+
+    def _open(self, snapshot: Snapshot) -> Quality:
+        team, model, setup = self._team, self._model, self._setup
+        owners = array("i")
+        if team.rank == 0:
+            work = link_work(model, snapshot, min_step=setup.min_step, max_elements=setup.max_elements)
+            owners = divide(model, work, team.size)
+            self.facts = {"parts": team.size, "imbalance": imbalance(owners, work, team.size)}
+        solver = Quality(model, **setup._asdict(), partition=Part(team, team.broadcast(owners)))
+        team._whole._lent.append(solver)
+        solver.start()
+        return solver
+
+    @property
+    def _own(self) -> Quality:
+        assert self._solver is not None
+        return self._solver
+
+    def advance(self, span: int) -> None:
+        self._own.advance(span)
+
+    def values(self, parts: int) -> "memoryview[float]":
+        team, values = self._team, self._own.values(parts)
+        nodes, links, start = self._model.count("node"), self._model.count("link"), 0
+        for part, count in ((PART_NODE_QUALITY, nodes), (PART_LINK_QUALITY, links), (PART_REACTION, links)):
+            if parts & part:
+                own = values[start : start + count]
+                request = team._comm.Ireduce(own, None) if team.rank else team._comm.Ireduce(team._mpi.IN_PLACE, own)
+                team._wait(request, LOCKSTEP_SPIN_SECONDS)
+            start += count
+        return values
+
+    def mass_balance(self) -> dict[str, Any]:
+        return self._sum(self._own.mass_balance())
+
+    def mean_rates(self) -> dict[str, float]:
+        return self._sum(self._own.mean_rates())
+
+    def _sum(self, own: dict[str, Any]) -> dict[str, Any]:
+        parts = self._team.gather(own)
+        return {name: sum(part[name] for part in parts) for name in own}
