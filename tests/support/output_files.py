@@ -185,14 +185,15 @@ def output_differences(expected, found):
 
 
 NUMBER = re.compile(r"-?\d+\.\d+(?:e[-+]\d+)?")
-OUR_OWN = re.compile(r" \(cut off with .*\)")
+# What we add; how segments are stored; and which of several links in series has the largest change.
+NOT_COMPARED = re.compile(r" \(cut off with .*\)|(?<=Total Segments:).*|(?<=\d) for (Link|Node) .*")
 
 
 def report_lines(path):
-    """The lines after the banner, without dates and without what we add to EPANET's."""
+    """The lines after the banner, without dates and the parts that are not compared."""
     text = path.read_bytes().decode("latin-1").replace("\r", "")
     text = re.sub(r"(?m)^(  Analysis \w+) .*", r"\1", text[text.rindex("*" * 66) + 66 :])
-    lines = [OUR_OWN.sub("", line).rstrip(" ") for line in text.rstrip(" \n").split("\n")]
+    lines = [NOT_COMPARED.sub("", line).rstrip(" ") for line in text.rstrip(" \n").split("\n")]
     return [line for line in lines if "kept switching" not in line]
 
 

@@ -1,0 +1,47 @@
+"""The benchmarks run, and notice a wrong answer."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from support.paths import ROOT
+from support.toolkit import EN, Project, ours
+
+
+@pytest.fixture(autouse=True)
+def importable(monkeypatch):
+    """The checkout goes last, so that it does not hide an installed hiperwater."""
+    monkeypatch.setattr(sys, "path", [*sys.path, str(ROOT)])
+
+
+def test_the_quick_benchmarks_print_their_tables(workdir):
+    start = f"import runpy, sys; sys.path.append({str(ROOT)!r}); runpy.run_module('bench', run_name='__main__')"
+    names = ["hydraulics", "quality", "reading", "command"]
+    done = subprocess.run([sys.executable, "-c", start, "--quick", *names], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count("| agree |") == len(names)
+    assert not list(workdir.iterdir())
+
+
+@pytest.mark.parametrize(("name", "nodes", "links"), [("test1", 2501, 4901), ("test3", 32404, 34516)])
+def test_grids_have_the_published_sizes(workdir, name, nodes, links):
+    from bench.common import Options
+
+    with Project(ours()) as project:
+        project.open(Options(workdir).network(name), "grid.rpt", "")
+        assert (project.getcount(EN.NODECOUNT), project.getcount(EN.LINKCOUNT)) == (nodes, links)
+        assert project.solveH() == 0
+
+
+@pytest.mark.parametrize("name", ["pressure", "flow", "quality"])
+@pytest.mark.parametrize("wrong", [51, np.nan])
+def test_a_wrong_answer_is_noticed(name, wrong):
+    from bench.common import Table, answers
+
+    table, expected = Table("", "", ()), {name: np.array([[50.0, 50.0]])}
+    assert table.verdict(answers.disagreement(expected, {name: np.array([[50.001, 50]])})) == "agree"
+    assert not table.wrong
+    assert name in table.verdict(answers.disagreement(expected, {name: np.array([[50, wrong]])}))
+    assert table.wrong
