@@ -9,6 +9,8 @@
 #define SLICE_WORK 2e7
 #define NONLINEAR_SLICE_WORK 5e5
 
+#define FEEDBACK_FLOW (10 * HW_STAGNANT_FLOW)
+
 static int open_method(hw_quality *solver) {
     hw_pool *pool = &solver->pool;
     const int nodes = solver->network->nodes.count;
@@ -162,10 +164,24 @@ static void plan(hw_quality *solver) {
     }
 }
 
+/* Where the hydraulics have broken down, a junction may give water that it does not get. If it takes its
+ * quality from several pipes, that depends on what it has just given them. */
+static bool has_feedback(const hw_quality *solver) {
+    const hw_lagrangian *method = solver->method;
+    for (int place = 0; place < method->idle_count && solver->reactions.kinetics != HW_INERT; place++) {
+        const int node = method->idle[place];
+        if (method->outflow[node] > FEEDBACK_FLOW &&
+            method->first_end[node + 1] - method->first_end[node] > 1) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* A block is no longer than the time that water needs to pass any cut link. */
 static int block_steps(const hw_quality *solver) {
     const hw_lagrangian *method = solver->method;
-    double steps = HW_MOST_BLOCK_STEPS;
+    double steps = has_feedback(solver) ? 1 : HW_MOST_BLOCK_STEPS;
     for (int cut = 0; cut < method->order.cut_count; cut++) {
         steps = fmin(steps, travel_time(solver, method->order.cuts[cut]) / solver->step);
     }

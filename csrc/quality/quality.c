@@ -133,10 +133,10 @@ int hw_quality_start(hw_quality *solver) {
         solver->water += solver->volume[pipe];
     }
     for (int row = 0; row < network->tanks.count; row++) {
-        const double quality = solver->quality[network->junction_count + row];
+        /* In a trace too, as a percentage, though the tank's node shows it only after a step. */
+        const double quality = network->nodes.initial_quality[network->junction_count + row];
         solver->tanks[row].water.count = 0;
-        if (is_tank(network, row) && !hw_tank_start(&solver->tanks[row], network, row,
-                                                    solver->kind == HW_QUALITY_TRACE ? 0 : quality)) {
+        if (is_tank(network, row) && !hw_tank_start(&solver->tanks[row], network, row, quality)) {
             solver->out_of_memory = true;
         }
     }

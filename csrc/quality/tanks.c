@@ -64,10 +64,10 @@ static void stir_in(hw_segment *zone, double volume, double mass) {
     }
 }
 
-/* Hydraulic steps are whole seconds, so a tank may give a little more than it holds. That water is booked as
- * inflow. */
+/* Hydraulic steps are whole seconds, so a tank may give a little more than it holds. That water comes off
+ * the outflow, as any shortfall at a junction does. */
 static void draw(hw_segment *zone, double volume, hw_totals *totals) {
-    totals->inflow += hw_positive_part(volume - zone->volume) * zone->quality;
+    totals->outflow -= hw_positive_part(volume - zone->volume) * zone->quality;
     zone->volume = hw_positive_part(zone->volume - volume);
 }
 
