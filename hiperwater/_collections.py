@@ -63,13 +63,15 @@ class SeriesMap(MutableMapping[str, Any]):
         return LiveArray.of(_SeriesStore(self, id, values.shape), np.arange(values.size).reshape(values.shape), values)
 
     def __setitem__(self, id: str, values: ArrayLike) -> None:
+        given = numbers(values, f"{self._kind} {id}")
+        if not given.size:
+            raise InputError(f"{self._kind} {id} has no values", code=231 if self._kind == "curve" else 232)
         if self._kind == "curve":
-            self._editor.change(_edit.set_curve, id, *points(values, f"curve {id}"))
-            return
-        factors = numbers(values, f"pattern {id}")
-        if factors.ndim != 1:
+            self._editor.change(_edit.set_curve, id, *points(given, f"curve {id}"))
+        elif given.ndim == 1:
+            self._editor.change(_edit.set_pattern, id, given)
+        else:
             raise InputError(f"pattern {id} must be given as a list of factors", code=202)
-        self._editor.change(_edit.set_pattern, id, factors)
 
     def __delitem__(self, id: str) -> None:
         index = self._editor.model.index(self._kind, id)

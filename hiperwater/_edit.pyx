@@ -9,9 +9,11 @@ from hiperwater._c.edit cimport *
 from hiperwater._c.network cimport *
 from hiperwater._model cimport Model, check_index
 
+import warnings
+
 from hiperwater._base import code_text, error_for
 from hiperwater._model import COLUMNS, OBJECTS
-from hiperwater.errors import InputError
+from hiperwater.errors import InputError, InputWarning
 
 
 cdef str describe(Model model, str kind, int index):
@@ -205,6 +207,9 @@ cdef int check_parsed(Model model, int code, hw_diagnostics *found, str text) ex
     diagnostics = model.take_diagnostics(found)
     if hw_failed(code):
         raise error_for(code, f"{text!r}: {code_text(code)}", diagnostics)
+    for item in diagnostics:
+        if item.severity == "warning":
+            warnings.warn(f"{text!r}: {item.message}", InputWarning, 3)
     return 0
 
 

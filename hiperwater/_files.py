@@ -34,7 +34,7 @@ def json_text(value: object) -> str:
     """Strict JSON: named tuples become objects, and a number that is not finite becomes null."""
     import json
 
-    return json.dumps(_plain(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    return json.dumps(_plain(value), indent=2, allow_nan=False) + "\n"
 
 
 def _plain(value: object) -> object:

@@ -118,11 +118,14 @@ cdef class Model:
             hw_network_free(self.network)
 
     def __reduce__(self):
+        return from_bytes, (self.to_bytes(), self.encoding)
+
+    def to_bytes(self):
         cdef void *packed = NULL
         cdef size_t size = 0
         check(hw_network_to_bytes(self.network, &packed, &size))
         try:
-            return from_bytes, ((<char *>packed)[:size], self.encoding)
+            return (<char *>packed)[:size]
         finally:
             free(packed)
 

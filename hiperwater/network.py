@@ -11,6 +11,7 @@ from hiperwater._editor import Editor
 from hiperwater._fields import JUNCTIONS, PIPES, PUMPS, RESERVOIRS, TANKS, VALVES
 from hiperwater._files import StrPath
 from hiperwater._options import Duration, Options, Times
+from hiperwater._pickling import restored_model, stored_model
 from hiperwater._progress import Progress
 from hiperwater._reading import codec_name, read_model
 from hiperwater._run.job import Job, quality_setup
@@ -97,14 +98,11 @@ class Network:
         sizes = [counted(self._model.count(kind), kind) for kind in ("node", "link")]
         return f"<Network{self._path and ' '}{self._path}: {', '.join(sizes)}>"
 
-    # A pickle holds the input file's text, which every later release reads, and not the engine's own bytes.
     def __getstate__(self) -> dict[str, Any]:
-        text = self._model.format().decode(self._model.encoding, "surrogateescape")
-        return {"version": 1, "text": text, "encoding": self._encoding, "path": self._real_path}
+        return {"model": stored_model(self._model), "encoding": self._encoding, "path": self._real_path}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        model, _ = _model.load("the pickle", state["text"].encode("utf-8", "surrogateescape"), validate=False)
-        self._hold(model, (), state["path"])
+        self._hold(restored_model(state["model"]), (), state["path"])
         self._encoding = state["encoding"]
 
     def __copy__(self) -> Self:

@@ -9,6 +9,7 @@ import numpy as np
 from hiperwater import _edit
 from hiperwater._core import Hydraulics
 from hiperwater._editor import Editor, Follower
+from hiperwater._fields import VALVES
 from hiperwater._model import Model
 from hiperwater._quality import PART_QUALITY
 from hiperwater._quantities import QUANTITIES, FieldReader, is_computed, units_of
@@ -151,13 +152,17 @@ class Run:
 
     def set_status(self, link: str, status: str) -> None:
         """Makes a link "open" or "closed", or a valve "active" at its setting. Controls and rules still act on it."""
-        self._solver().act(self._model.index("link", link), status=number_of(status, INPUT_STATUSES, "a status"))
+        index = self._model.index("link", link)
+        number = number_of(status, INPUT_STATUSES, "a status")
+        if INPUT_STATUSES[number] == "active" and self._link_type(index) not in VALVES:
+            raise InputError(f"link {link}: only a valve can be active", code=211)
+        self._solver().act(index, status=number)
 
     def set_setting(self, link: str, setting: float) -> None:
         """Sets a pump's speed, or a valve's setting, which makes the valve active."""
         index = self._model.index("link", link)
         value = float(numbers(setting, "a setting"))
-        if LINK_TYPES[self._model.numbers("links.type")[index]] == "pipe":
+        if self._link_type(index) == "pipe":
             raise InputError(f"pipe {link} has no setting; use set_status()", code=211)
         if not np.isfinite(value):
             raise InputError(f"link {link}: the setting must be a finite number, not {value}", code=211)
@@ -174,6 +179,9 @@ class Run:
         if not low <= level <= high:
             raise InputError(f"tank {tank}: the level must be from {low:g} to {high:g}, not {level:g}", code=225)
         solver.set_tank_level(row, level)
+
+    def _link_type(self, link: int) -> str:
+        return LINK_TYPES[int(self._model.numbers("links.type")[link])]
 
     def _solver(self) -> Hydraulics:
         if self._steps is None:

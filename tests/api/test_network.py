@@ -104,13 +104,14 @@ def test_a_wrong_encoding_is_an_error(tmp_path):
 def test_text_beyond_the_files_code_page_is_never_mangled(tmp_path):
     path = tmp_path / "net.inp"
     path.write_bytes(VILLAGE.replace("J3", "É").encode("cp1252"))
-    for encoding in (None, "cp1252"):
-        network = hw.read(path, encoding=encoding)
-        network.node("É").rename("水")
-        with pytest.raises(hw.InputError, match='give encoding="utf-8"'):
-            network.write(path)
-        network.write(tmp_path / "new.inp", encoding="utf-8")
-        assert "水" in hw.read(tmp_path / "new.inp").nodes
+    with pytest.raises(hw.InputError, match="read the file with encoding="):
+        hw.read(path).node("É").rename("水")
+    network = hw.read(path, encoding="cp1252")
+    network.node("É").rename("水")
+    with pytest.raises(hw.InputError, match='give encoding="utf-8"'):
+        network.write(path)
+    network.write(path, encoding="utf-8")
+    assert "水" in hw.read(path).nodes
 
 
 def test_fields_by_id(network):
@@ -158,7 +159,7 @@ def test_fields_by_id(network):
         ("network.controls[0] = 'LINK U OPEN AT TIME 1\\nLINK U OPEN AT TIME 2'", hw.InputError, "holds 2"),
         ("network.controls = ['LINK U OPEN AT TIME 1', 'nonsense']", hw.InputError, "nonsense"),
         ("network.controls = 'LINK U OPEN AT TIME 1'", TypeError, "a list"),
-        ("network.set_report('STATUS MAYBE')", hw.InputError, "MAYBE"),
+        ("network.set_report('NODES J9')", hw.InputError, "J9"),
     ],
 )
 def test_a_refused_edit_says_why_and_changes_nothing(network, text_of, edit, error, message):
@@ -253,6 +254,18 @@ def test_copies_are_exact_and_independent(duplicate):
     assert_array_equal(twin.simulate(duration=7200).head, network.simulate(duration=7200).head)
     twin.link("10").length = 1
     assert network.link("10").length == 10530
+
+
+def test_a_pickle_from_another_release_is_read_from_its_text(network, text_of, monkeypatch):
+    stored = pickle.dumps(network)
+    monkeypatch.setattr("hiperwater._pickling.__version__", "99")
+    monkeypatch.setattr("hiperwater._model.from_bytes", None)
+    assert text_of(pickle.loads(stored)) == text_of(network)
+
+
+def test_a_doubtful_report_command_warns(network):
+    with pytest.warns(hw.InputWarning, match="MAYBE"):
+        network.set_report("STATUS MAYBE")
 
 
 def test_a_failed_write_leaves_no_file(network, tmp_path):

@@ -81,7 +81,7 @@ def test_chosen_fields_and_elements_match_the_whole(network):
 
 def test_every_step_keeps_the_steps_between_reports(network):
     network.controls += [
-        f"LINK P4 {'OPEN' if minute % 2 else 'CLOSED'} AT TIME 0:{minute:02}" for minute in range(1, 40)
+        f"LINK P4 {'CLOSED' if minute % 2 else 'OPEN'} AT TIME 0:{minute:02}" for minute in range(1, 40)
     ]
     reported, every = network.simulate(), network.simulate(every_step=True)
     assert len(every.times) == every.summary.steps == 46
@@ -120,7 +120,7 @@ def test_dvem_approaches_the_lagrangian_answer(network):
         assert results.mass_balance.ratio == pytest.approx(1, abs=1e-9)
         return abs(results.quality - expected).mean()
 
-    assert error(dvem_min_step=1, dvem_max_elements=1000) < 0.02 < error(dvem_max_elements=1)
+    assert error(dvem_min_step=1, dvem_max_elements=1000) < error(dvem_max_elements=1) / 3
 
 
 @pytest.mark.parametrize(

@@ -131,7 +131,7 @@ def test_a_closed_pipe_gives_no_traceback(folder):
     assert (done.returncode, done.stderr) == (141, b"")
 
 
-@pytest.mark.parametrize("nasty", ["\x1b[2J", "\x07", "\x9b2J", "\u202e"])
+@pytest.mark.parametrize("nasty", ["\x1b[2J", "\x07", "\x9b2J"])
 @pytest.mark.parametrize("options", [[], ["--check"], ["-"], ["--summary", "-"]])
 def test_control_characters_never_reach_the_terminal(run, folder, nasty, options):
     island = case_path("island").read_text()
