@@ -1,0 +1,60 @@
+"""Runs the `python` blocks of each page of the manual, in order, as one program in a folder that holds examples/.
+
+A block that cannot run here opens with ```py instead, which looks the same to readers.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import hiperwater as hw
+from hiperwater._fields import FIELDS
+from hiperwater._quantities import QUANTITIES
+from hiperwater.cli.run import main
+from support.paths import EXAMPLES, ROOT
+
+PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/**/*.md")])
+
+
+def program_of(page):
+    """The page's code, on the lines that it has in the page."""
+    lines, inside = [], False
+    for line in page.read_text().splitlines():
+        fence = line.startswith("```")
+        lines.append(line if inside and not fence else "")
+        inside = line == "```python" if fence else inside
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if program_of(page).strip()], ids=lambda page: page.name)
+def test_the_examples_run(page, workdir):
+    shutil.copytree(EXAMPLES, "examples")
+    shutil.copy(EXAMPLES / "town.inp", ".")
+    program = workdir / "page.py"
+    program.write_text(program_of(page))
+    environment = {**os.environ, "MPLBACKEND": "Agg"}
+    done = subprocess.run([sys.executable, program], capture_output=True, text=True, env=environment, timeout=300)
+    assert done.returncode == 0, done.stderr.replace(str(program), str(page))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#\s]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_manual_names_every_option_and_field(capsys):
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    page = (ROOT / "docs/command-line.md").read_text()
+    assert [option for option in re.findall(r"--[a-z-]+", capsys.readouterr().out) if f"`{option}" not in page] == []
+
+    network = hw.Network()
+    names = [*QUANTITIES, *network.options.to_dict(), *network.times.to_dict()]
+    names += [name for fields in FIELDS.values() for name in fields]
+    page = (ROOT / "docs/python-api.md").read_text()
+    assert [name for name in names if f"`{name}`" not in page] == []
