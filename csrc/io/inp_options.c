@@ -82,15 +82,17 @@ static void read_quality(hw_reader *reader) {
     hw_quality_options *quality = &reader->network->options.quality;
     const int kind = hw_peek_keyword(reader, 1, hw_quality_words);
     if (kind == HW_NONE || kind == HW_QUALITY_CHEMICAL) {
-        /* The name, or CHEMICAL; then the units. Or CHEMICAL, the name and the units. */
+        /* The name and the units, perhaps after CHEMICAL. One word after CHEMICAL counts only if it is like
+         * ug/L. */
         const bool generic =
             hw_same_letters(reader->words[1], "CHEMICAL") || hw_same_letters(reader->words[1], "CHEM");
         const int word = generic && reader->count > 3 ? 2 : 1;
+        const char *units = reader->words[word + 1];
+        const bool has_units = generic && word == 1 ? strchr(units, '/') != NULL : *units != '\0';
         quality->kind = HW_QUALITY_CHEMICAL;
         hw_went_well(reader, hw_replace_text(&quality->chemical_name,
                                              generic && word == 1 ? "Chemical" : reader->words[word]));
-        hw_went_well(reader, hw_replace_text(&quality->chemical_units,
-                                             *reader->words[word + 1] ? reader->words[word + 1] : "mg/L"));
+        hw_went_well(reader, hw_replace_text(&quality->chemical_units, has_units ? units : "mg/L"));
     } else if (hw_match_keyword(reader, 1, hw_quality_words) != HW_QUALITY_TRACE) {
         quality->kind = kind;
     } else if (hw_needs_words(reader, 3, "QUALITY TRACE node")) {

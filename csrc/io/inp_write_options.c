@@ -1,6 +1,7 @@
 /* The options, in whichever section each belongs. Those that not every program knows are written only if they
  * differ from their defaults. */
 #include <math.h>
+#include <string.h>
 
 #include "io/inp_writer.h"
 
@@ -98,7 +99,8 @@ static bool is_changed(const hw_network *network, hw_column_id column) {
 static void write_quality(hw_writer *writer) {
     const hw_quality_options *quality = &writer->network->options.quality;
     const char *name = quality->chemical_name ? quality->chemical_name : "Chemical";
-    bool like_keyword = false;
+    const char *units = quality->chemical_units ? quality->chemical_units : "mg/L";
+    bool like_keyword = hw_shared_letters(name, "CHEM") == 4 && !strchr(units, '/');
     for (const hw_keyword *word = hw_quality_words; word->spelling; word++) {
         like_keyword |= word->value != HW_QUALITY_CHEMICAL && hw_shared_letters(name, word->spelling) >= 3;
     }
@@ -108,7 +110,7 @@ static void write_quality(hw_writer *writer) {
     }
     if (quality->kind == HW_QUALITY_CHEMICAL) {
         hw_put_text(writer, name);
-        hw_put_text(writer, quality->chemical_units ? quality->chemical_units : "mg/L");
+        hw_put_text(writer, units);
     } else if (quality->kind == HW_QUALITY_TRACE) {
         hw_put_id(writer, HW_OBJECT_NODE, quality->trace_node);
     }
