@@ -4,6 +4,7 @@ Sources are found by pattern: csrc/*/*.c and hiperwater/**/_*.pyx. A file is mad
 a file that the compiler read for it, has changed. CC, CFLAGS and LDFLAGS are honoured.
 """
 
+import compileall
 import os
 import shlex
 import subprocess
@@ -55,6 +56,12 @@ def make(target: Path, command: list[str], inputs: list[Path]) -> Path:
 
 
 class Build(build_ext):
+    def run(self) -> None:
+        super().run()
+        if self.inplace:
+            # As pip does on installing. Without it, PYTHONDONTWRITEBYTECODE doubles the commands' start-up time.
+            compileall.compile_dir("hiperwater", quiet=1)
+
     def get_ext_filename(self, fullname: str) -> str:
         if fullname.endswith(LIBRARY):
             return os.path.join(*fullname.split(".")) + (".dylib" if MACOS else ".so")

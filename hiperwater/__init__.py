@@ -74,7 +74,7 @@ _HOMES = {
     "stepping": ("Run", "Step"),
     "summary": ("Summary",),
 }
-_SUBMODULES = ("errors", "leakage", "parallel", "summary", "toolkit", "wntr")
+_SUBMODULES = ("errors", "leakage", "parallel", "scenarios", "sensitivity", "summary", "toolkit", "wntr")
 
 
 def __getattr__(name: str) -> object:

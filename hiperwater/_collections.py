@@ -30,7 +30,7 @@ class _SeriesStore:
         changed.ravel()[places] = numbers(values, self._id)
         self._series[self._id] = changed
 
-    def position(self, places: Indices, id: str) -> int:
+    def positions(self, places: Indices, ids: list[str]) -> list[int]:
         raise TypeError("the values of a pattern or curve are picked by position")
 
     def _values(self) -> NDArray[np.float64]:

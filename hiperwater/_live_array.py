@@ -1,5 +1,6 @@
 """A NumPy array that passes its edits on to the network."""
 
+from collections.abc import Collection
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,7 +12,14 @@ class Store(Protocol):
 
     def read(self, places: NDArray[np.intp]) -> NDArray[Any]: ...
     def write(self, places: NDArray[np.intp], values: Any) -> None: ...
-    def position(self, places: NDArray[np.intp], id: str) -> int: ...
+    def positions(self, places: NDArray[np.intp], ids: list[str]) -> list[int]: ...
+
+
+def are_ids(key: Any) -> bool:
+    """Whether an index is an ID or a collection of them. An empty one counts, since NumPy takes `()` for all."""
+    if isinstance(key, str):
+        return True
+    return isinstance(key, Collection) and getattr(key, "ndim", 1) == 1 and all(isinstance(id, str) for id in key)
 
 
 class LiveArray(np.ndarray[Any, Any]):
@@ -80,9 +88,9 @@ class LiveArray(np.ndarray[Any, Any]):
 
     def _by_position(self, store: Store, key: Any) -> Any:
         if isinstance(key, str):
-            return store.position(self._places, key)
-        if isinstance(key, list) and key and isinstance(key[0], str):
-            return [store.position(self._places, id) for id in key]
+            return store.positions(self._places, [key])[0]
+        if self.ndim == 1 and are_ids(key):
+            return store.positions(self._places, list(key)) if len(key) else []
         return key
 
 

@@ -1,6 +1,6 @@
 """Arrays of results, labelled with IDs, times and units."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
+from hiperwater._live_array import are_ids
 from hiperwater._optional import require
 from hiperwater._options import Duration, seconds
 from hiperwater._text import clock
@@ -54,14 +55,16 @@ class _Labelled(NDArrayOperatorsMixin):
         return self.values.shape
 
     def __getitem__(self, key: Any) -> Any:
-        """By an ID or a list of them, or with NumPy's slices and masks."""
-        if isinstance(key, str):
-            return self.values[..., self._labels.position(key)][()]
-        if isinstance(key, Sequence | np.ndarray) and len(key) and isinstance(key[0], str):
-            return self.values[..., [self._labels.position(id) for id in key]]
-        if isinstance(key, int | np.integer):
-            raise TypeError(f'a number could be an ID or a position: use ["{key}"] or .values[{key}]')
-        return self.values[key]
+        """By an ID or a list of them, alone or on the last axis, or with NumPy's slices and masks."""
+        if are_ids(key):
+            key = (..., key)
+        if isinstance(key, tuple) and are_ids(key[-1]):
+            ids, position = key[-1], self._labels.position
+            key = (*key[:-1], position(ids) if isinstance(ids, str) else [position(id) for id in ids])
+        elif not isinstance(key, tuple) and np.asarray(key).dtype.kind in "iu":
+            raise TypeError(f"a number could be an ID or a position: give IDs as text, or use .values[{key}]")
+        found = self.values[key]
+        return found if found.ndim else found[()]
 
     def __contains__(self, id: object) -> bool:
         return id in self._labels._positions

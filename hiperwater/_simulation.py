@@ -36,23 +36,16 @@ def prepared(model: Model, duration: Duration | None, quality: str | None, trace
         _edit.set_option(model, "trace_node", model.index("node", trace_node))
         quality = quality or "trace"
     if quality is not None:
-        was_chemical = quality_kind(model) == "chemical"
         _edit.set_option(model, "quality", number_of(quality, QUALITY_KINDS, "quality"))
-        if was_chemical and quality_kind(model) in ("age", "trace"):
-            _clear_initial_quality(model)
     if trace_node is not None and quality_kind(model) != "trace":
         raise InputError(f'trace_node needs quality="trace", not {quality!r}', code=213)
     if quality_kind(model) == "trace" and model.option("trace_node") < 0:
         raise InputError("a trace needs the node to follow: give trace_node", code=212)
+    if model.option("hydraulics_file_mode") and not model.option("hydraulics_file"):
+        raise InputError("hydraulics_file_mode needs a hydraulics_file", code=213)
     _edit.settle_times(model)
     model.validate()
     return model
-
-
-def _clear_initial_quality(model: Model) -> None:
-    """A chemical's concentrations are not ages."""
-    count = model.count("node")
-    _edit.set_numbers(model, "nodes.initial_quality", np.arange(count, dtype=np.int32), np.zeros(count))
 
 
 def selection_of(
@@ -87,14 +80,17 @@ def progress_of(progress: bool | Progress, label: str = "Simulating") -> Iterato
         yield progress or None
 
 
+def labels_of(model: Model, kind: str, indices: Iterable[int] | None) -> Labels:
+    """Of these nodes or links, or of all."""
+    return Labels(kind, model.ids(kind) if indices is None else [model.id(kind, index) for index in indices])
+
+
 def results_of(network: "Network", selection: Selection, outcome: Outcome) -> Results:
     """`network` holds the model that was run."""
     model = network._model
     chosen = {"node": selection.nodes, "link": selection.links}
-    labels = {}
-    for kind in {QUANTITIES[field].kind for field in outcome.arrays}:
-        indices = chosen[kind]
-        labels[kind] = Labels(kind, model.ids(kind) if indices is None else [model.id(kind, at) for at in indices])
+    kinds = {QUANTITIES[field].kind for field in outcome.arrays}
+    labels = {kind: labels_of(model, kind, chosen[kind]) for kind in kinds}
     times = np.array(outcome.times, np.int64)
     series = {
         field: Series(field, units_of(model, field), values, labels[QUANTITIES[field].kind], times)

@@ -38,7 +38,7 @@ class FieldStore:
         """One value for several elements goes to those that have the field. Otherwise none may be left over."""
         if _is_keyed(values):
             pairs = list(values.items())
-            places = places.ravel()[self._positions(places, [id for id, _ in pairs])]
+            places = places.ravel()[self.positions(places, [id for id, _ in pairs])]
             values = [value for _, value in pairs]
         indices, present = self._elements(places)
         given = self._converted(values, places.shape)
@@ -49,21 +49,17 @@ class FieldStore:
         if present.any():
             self._field.write(self._editor, indices[present], given[present])
 
-    def position(self, places: Indices, id: str) -> int:
-        found = np.flatnonzero(places.ravel() == self._index(id))
-        if not len(found):
-            raise UnknownIdError(f"{self._kind} {id!r} is not among these elements")
-        return int(found[0])
-
-    def _positions(self, places: Indices, ids: list[str]) -> list[int]:
-        known = {index: position for position, index in enumerate(places.ravel().tolist())}
-        return [known[index] if (index := self._index(id)) in known else self.position(places, id) for id in ids]
-
-    def _index(self, id: str) -> int:
+    def positions(self, places: Indices, ids: list[str]) -> list[int]:
         if self._kind == "demand":
             raise TypeError('a junction may have several demands; pick them with demands["node"] == ID')
         self._require_fresh()
-        return self._editor.model.index(self._kind, id)
+        model = self._editor.model
+        position_of = np.full(model.count(self._kind), -1)
+        position_of[places.ravel()] = np.arange(places.size)
+        found: list[int] = position_of[[model.index(self._kind, id) for id in ids]].tolist()
+        if -1 in found:
+            raise UnknownIdError(f"{self._kind} {ids[found.index(-1)]!r} is not among these elements")
+        return found
 
     def _require_fresh(self) -> None:
         if self._layout != self._editor.layout:

@@ -44,19 +44,20 @@ class ArraySink:
         return {field: array[: len(self.times)] for field, array in self._arrays.items()}
 
     def _reserve(self, rows: int) -> None:
-        # The system hands out memory that it does not have, and kills the process when it is used.
-        size = 8 * rows * sum(self._widths.values())
-        if size > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
-            raise MemoryError(
-                f"the results would take {size / 1e9:,.1f} GB; choose fewer with fields=, nodes= and links=, "
-                "or write them to a file with output= and fields=()"
-            )
+        advice = "choose fewer with fields=, nodes= and links=, or write them to a file with output= and fields=()"
+        require_memory(8 * rows * sum(self._widths.values()), advice)
         for field, width in self._widths.items():
             grown = np.empty((rows, width))
             if field in self._arrays:
                 grown[: self._capacity] = self._arrays[field]
             self._arrays[field] = grown
         self._capacity = rows
+
+
+def require_memory(size: int, advice: str) -> None:
+    """Refuses more bytes than the machine has. The system would promise them, and kill the process for using them."""
+    if size > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
+        raise MemoryError(f"the results would take {size / 1e9:,.1f} GB; {advice}")
 
 
 def _expected_rows(model: Model, every_step: bool) -> int:

@@ -34,6 +34,8 @@ def test_tables_hold_their_kinds_in_the_networks_order(network):
         ("links['roughness'][1:3] -= 10", [110, 110, 90, 90]),
         ("links['roughness'][1:3][0] = 7", [110, 7, 100, 90]),
         ("links['roughness'][[0, 3]][1] = 7", [110, 120, 100, 7]),
+        ("links['roughness'][network.pipes.ids[2:]] = 70", [110, 120, 70, 70]),
+        ("links['roughness'][network.pipes.ids[4:]] = 70", [110, 120, 100, 90]),
         ("links['roughness'][:] = 70", [70, 70, 70, 70]),
         ("links['roughness'] = {'P4': 1, 'P2': 2}", [110, 2, 100, 1]),
         ("links['roughness'] = pd.Series([1, 2], ['P4', 'P2'])", [110, 2, 100, 1]),

@@ -48,7 +48,8 @@ def test_series_carry_ids_times_and_units(network):
     assert (pressure.values.dtype, pressure.shape, pressure.ids) == (np.float64, (7, 6), network.nodes.ids)
     assert (pressure.units, results.flow.units, results.quality.units) == ("m", "L/s", "mg/L")
     assert_array_equal(pressure[["T", "J1"]], pressure.values[:, [5, 0]])
-    assert pressure.at("2:00")["J2"] == pressure["J2"][2] == pressure[2, 1]
+    assert pressure.at("2:00")["J2"] == pressure["J2"][2] == pressure[2, 1] == pressure[2, "J2"]
+    assert pressure[network.tanks.ids].shape == (7, 1) and pressure[()].shape == (7, 0)
     assert (pressure < 20).sum() == (pressure.values < 20).sum() > 0
     assert np.min(pressure) == pressure.min() == pressure.values.min()
     frame = pressure.to_pandas()
@@ -103,6 +104,7 @@ def test_a_run_changes_nothing_and_keeps_its_own_network(network, text_of):
 
 
 def test_quality_can_be_chosen_for_one_run(network):
+    network.node("R").initial_quality = 0
     age = network.simulate(quality="age").quality
     assert age.units == "h" and not age["R"].any() and age["T"][-1] > 4
     trace = network.simulate(trace_node="R").quality
