@@ -112,12 +112,35 @@ int64_t hw_report_room(const hw_report *report) {
     return size > PAGE_HEADING_LINES ? size - report->lines_on_page : INT64_MAX;
 }
 
+/* A terminal would obey control characters in a title, an ID or a file's name, so they become question marks.
+ * In a legacy encoding, the bytes of UTF-8's second range of them are letters. */
+static void write_line(hw_report *report, hw_text_line *line) {
+    const bool utf8 = !report->network || report->network->encoding == HW_ENCODING_UTF8;
+    unsigned char *text = (unsigned char *)line->text;
+    const size_t length = line->length;
+    unsigned char unusual = 0;
+    for (size_t at = 0; at < length; at++) {
+        unusual |= text[at] < ' ' || text[at] > '~';
+    }
+    for (size_t at = 0; unusual && at < length; at++) {
+        if ((text[at] < ' ' && text[at] != '\t' && text[at] != '\n') || text[at] == 0x7f) {
+            text[at] = '?';
+        } else if (utf8 && text[at] == 0xc2 && at + 1 < length && (text[at + 1] & 0xe0) == 0x80) {
+            text[at] = text[at + 1] = '?';
+        }
+    }
+    hw_line_add(line, "\n", 1);
+    hw_file_write(report->file, "  ", 2);
+    hw_file_write(report->file, line->text, line->length);
+}
+
 static void turn_page(hw_report *report) {
     const hw_network *network = report->network;
     hw_text_line heading = {0};
-    hw_line_format(&heading, "\f\n  Page %lld    %60.60s\n\n", (long long)++report->page,
+    hw_line_format(&heading, "Page %lld    %60.60s\n", (long long)++report->page,
                    network->title_count ? network->title[0] : "");
-    hw_file_write(report->file, heading.text, heading.length);
+    hw_file_write(report->file, "\f\n", 2);
+    write_line(report, &heading);
     report->line.failed |= heading.failed;
     report->lines_on_page = PAGE_HEADING_LINES;
     hw_line_free(&heading);
@@ -137,9 +160,7 @@ void hw_report_emit(hw_report *report) {
         if (hw_report_room(report) <= 0) {
             turn_page(report);
         }
-        hw_line_add(line, "\n", 1);
-        hw_file_write(report->file, "  ", 2);
-        hw_file_write(report->file, line->text, line->length);
+        write_line(report, line);
         report->lines_on_page++;
     }
     line->length = 0;

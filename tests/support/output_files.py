@@ -198,8 +198,9 @@ def report_lines(path):
 
 
 def _same_line(expected, found):
-    """Numbers may differ by one in their last place, or by 0.02 %. Nothing else may."""
-    if len(expected) != len(found) or NUMBER.sub("", expected).split() != NUMBER.sub("", found).split():
+    """Numbers may differ in their last place or by 0.02 %. Nothing else may, but that we part numbers that touch."""
+    same_width = len(expected) == len(found) or re.search(r"\d-\d", expected)
+    if not same_width or NUMBER.sub("", expected).split() != NUMBER.sub("", found).split():
         return False
     for theirs, ours in zip(NUMBER.findall(expected), NUMBER.findall(found), strict=True):
         decimals, _, exponent = theirs.partition(".")[2].partition("e")
