@@ -27,7 +27,7 @@ if TYPE_CHECKING:
         UnknownIdError,
     )
     from hiperwater.network import Network, parse, read
-    from hiperwater.results import Results
+    from hiperwater.results import Results, read_results
     from hiperwater.stepping import Run, Step
     from hiperwater.summary import Summary
 
@@ -53,6 +53,7 @@ __all__ = [
     "library_path",
     "parse",
     "read",
+    "read_results",
 ]
 
 _HOMES = {
@@ -70,7 +71,7 @@ _HOMES = {
         "UnknownIdError",
     ),
     "network": ("Network", "parse", "read"),
-    "results": ("Results",),
+    "results": ("Results", "read_results"),
     "stepping": ("Run", "Step"),
     "summary": ("Summary",),
 }

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from hiperwater._model import Model
 from hiperwater._quality import PART_LINK_QUALITY, PART_NODE_QUALITY, PART_REACTION
 from hiperwater._snapshot import Converter, Snapshot, quantities, quantity_unit
-from hiperwater._words import QUALITY_KINDS
+from hiperwater._words import HYDRAULICS_FILE_MODES, QUALITY_KINDS
 
 
 class Quantity(NamedTuple):
@@ -24,6 +24,10 @@ QUANTITIES = {
     "reaction_rate": Quantity("link", PART_REACTION, None),
 }
 USUAL_FIELDS = ("demand", "head", "pressure", "quality", "flow", "velocity", "head_loss", "status", "setting")
+_LEAK_COLUMNS = {
+    "emitter_flow": ("nodes.emitter",),
+    "leakage": ("nodes.leak_coefficient", "links.leak_area", "links.leak_expansion"),
+}
 
 
 def quality_kind(model: Model) -> str:
@@ -32,6 +36,13 @@ def quality_kind(model: Model) -> str:
 
 def is_computed(model: Model, field: str) -> bool:
     return QUANTITIES[field].number is not None or quality_kind(model) != "none"
+
+
+def leak_fields(model: Model) -> tuple[str, ...]:
+    """The fields that tell what the model loses: none if it has no leaks, or if its hydraulics come from a file."""
+    if HYDRAULICS_FILE_MODES[model.option("hydraulics_file_mode")] == "use":
+        return ()
+    return tuple(field for field, names in _LEAK_COLUMNS.items() if any(any(model.numbers(name)) for name in names))
 
 
 def units_of(model: Model, field: str) -> str:

@@ -1,6 +1,6 @@
 """A finished run as plain arrays: what pages, plots and tables are made from, and what a binary file gives."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,10 +9,18 @@ from numpy.typing import NDArray
 from hiperwater._model import Model
 from hiperwater._quantities import quality_kind, units_of
 from hiperwater._run.job import Outcome, Selection
+from hiperwater._words import LINK_TYPES, NODE_TYPES
 from hiperwater.summary import Summary
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
+
+
+class Vertices(NamedTuple):
+    """The bends of all links. Those of one link are in order from its start."""
+
+    link: Indices
+    points: Floats  # [vertices, 2]
 
 
 class Outline(NamedTuple):
@@ -31,8 +39,16 @@ class Outline(NamedTuple):
     quality_name: str  # as in "Water age"
     points: Floats  # [nodes, 2]
     level_limits: Floats  # [nodes, 2]
-    vertices: Callable[[int], Sequence[tuple[float, float]]] | None = None
+    vertices: Vertices = Vertices(np.empty(0, np.intp), np.empty((0, 2)))
     start_clock: int | None = None
+
+    def ids(self, kind: str) -> tuple[str, ...]:
+        return self.node_ids if kind == "node" else self.link_ids
+
+    def is_a(self, word: str) -> NDArray[np.bool_]:
+        """Which nodes or links are of a type, such as "tank" or "pipe"."""
+        words, types = (NODE_TYPES, self.node_types) if word in NODE_TYPES else (LINK_TYPES, self.link_types)
+        return np.array([each == word for each in words])[types]
 
 
 class Recording(NamedTuple):
@@ -46,6 +62,9 @@ class Recording(NamedTuple):
     node_ids: Sequence[str]
     link_ids: Sequence[str]
     summary: Summary
+
+    def ids(self, kind: str) -> Sequence[str]:
+        return self.node_ids if kind == "node" else self.link_ids
 
     def outline(self) -> Outline:
         return self.network if isinstance(self.network, Outline) else outline_of(self.network)
@@ -70,6 +89,8 @@ def outline_of(model: Model) -> Outline:
 
     junctions, kind = model.junction_count, quality_kind(model)
     traced = model.id("node", model.option("trace_node")) if kind == "trace" else ""
+    bends = [model.vertices(link) for link in range(model.count("link"))]
+    bend_points = np.array([point for each in bends for point in each], np.float64)
     return Outline(
         title=model.title,
         node_ids=model.ids("node"),
@@ -84,6 +105,6 @@ def outline_of(model: Model) -> Outline:
         quality_name=quality_name(kind, model.option("chemical_name"), traced),
         points=floats("nodes.x", "nodes.y"),
         level_limits=np.vstack([np.full((junctions, 2), np.nan), floats("tanks.min_level", "tanks.max_level")]),
-        vertices=model.vertices,
+        vertices=Vertices(np.repeat(np.arange(len(bends)), [len(each) for each in bends]), bend_points.reshape(-1, 2)),
         start_clock=model.option("start_clock"),
     )

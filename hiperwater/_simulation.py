@@ -11,7 +11,7 @@ from hiperwater import _edit
 from hiperwater._model import Model
 from hiperwater._options import Duration, seconds
 from hiperwater._progress import Progress, ProgressBar
-from hiperwater._quantities import QUANTITIES, USUAL_FIELDS, is_computed, quality_kind, units_of
+from hiperwater._quantities import QUANTITIES, USUAL_FIELDS, is_computed, leak_fields, quality_kind, units_of
 from hiperwater._run.job import Outcome, Selection
 from hiperwater._series import Labels, Series
 from hiperwater._text import counted, printable, suggestion
@@ -52,7 +52,8 @@ def selection_of(
     model: Model, fields: Names | None, nodes: Names | None, links: Names | None, every_step: bool
 ) -> Selection:
     if fields is None or (isinstance(fields, str) and fields == "all"):
-        fields = [field for field in (QUANTITIES if fields else USUAL_FIELDS) if is_computed(model, field)]
+        offered = QUANTITIES if fields else (*USUAL_FIELDS, *leak_fields(model))
+        fields = [field for field in offered if is_computed(model, field)]
     names = _distinct(fields)
     for field in names:
         if field not in QUANTITIES:

@@ -1,21 +1,26 @@
 """The results of a run."""
 
+import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hiperwater._choices import Names
+from hiperwater._files import StrPath
 from hiperwater._quantities import QUANTITIES
-from hiperwater._series import Series, Values
+from hiperwater._recording import Outline, Recording
+from hiperwater._series import Labels, Series, Values
 from hiperwater._text import clock, counted, suggestion
 from hiperwater.errors import UnknownIdError
 from hiperwater.summary import FlowBalance, MassBalance, PumpEnergy, RunWarning, Summary, UnbalancedStep
+from hiperwater.view._methods import Presentable
 
 if TYPE_CHECKING:
     from hiperwater.network import Network
 
-__all__ = ["Results", "Series", "Values"]
+__all__ = ["Results", "Series", "Values", "read_results"]
 
 T = TypeVar("T")
 
@@ -69,10 +74,10 @@ def _missing_field(field: str) -> UnknownIdError:
     return UnknownIdError(f"{field} is not in these results; {advice}", code=251)
 
 
-class Results(_ByField[Series]):
+class Results(_ByField[Series], Presentable):
     """Time series, such as `results.pressure`, and a summary. Everything is in the model's units."""
 
-    __slots__ = ("_network", "_series", "_summary", "_times")
+    __slots__ = ("_file", "_network", "_series", "_summary", "_times")
 
     def __init__(
         self, times: NDArray[np.int64], series: Mapping[str, Series], summary: Summary, network: "Network | None"
@@ -81,6 +86,7 @@ class Results(_ByField[Series]):
         self._series = dict(series)
         self._summary = summary
         self._network = network
+        self._file: tuple[str, Outline] | None = None  # the name and the network of a binary file that was read
 
     def __getitem__(self, field: str) -> Series:
         if field not in self._series:
@@ -149,3 +155,43 @@ class Results(_ByField[Series]):
     def mass_balance(self) -> MassBalance | None:
         """None if the run had no water quality."""
         return self._summary.mass_balance
+
+    def _record(self) -> Recording:
+        network = self._network
+        name, source = (network._real_path, network._model) if network else self._file or ("", None)
+        assert source is not None
+        ids = {QUANTITIES[field].kind: series.ids for field, series in self._series.items()}
+        arrays = {field: series.values for field, series in self._series.items()}
+        units = {field: series.units for field, series in self._series.items()}
+        return Recording(
+            name, source, self._times, arrays, units, ids.get("node", ()), ids.get("link", ()), self._summary
+        )
+
+
+def read_results(
+    path: StrPath,
+    *,
+    network: "Network | None" = None,
+    fields: Names = None,
+    nodes: Names = None,
+    links: Names = None,
+    encoding: str | None = None,
+) -> Results:
+    """Reads a binary output file that EPANET 2.0 to 2.3 or hiperwater wrote: all of it, or the chosen part.
+
+    The `network` that was run adds what the file lacks: coordinates for maps, and IDs of over 31 bytes. `encoding` is
+    that of the IDs, which is otherwise guessed.
+    """
+    from hiperwater._binary import read_binary
+
+    model = network._model if network else None
+    found = read_binary(path, model=model, fields=fields, nodes=nodes, links=links, encoding=encoding)
+    times = np.asarray(found.times, np.int64)
+    labels = {kind: Labels(kind, found.ids(kind)) for kind in ("node", "link")}
+    series = {
+        field: Series(field, found.units[field], values, labels[QUANTITIES[field].kind], times)
+        for field, values in found.arrays.items()
+    }
+    results = Results(times, series, found.summary, None)
+    results._file = os.path.abspath(path), found.outline()
+    return results

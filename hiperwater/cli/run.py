@@ -13,6 +13,7 @@ from hiperwater._reading import read_model
 from hiperwater._run.job import Job, files_of, quality_setup
 from hiperwater._run.sinks import report_errors
 from hiperwater._text import counted
+from hiperwater.cli import exports
 from hiperwater.cli.common import FAILED, Parser, diagnostic_lines, guarded, optional_file, progress_bar, say
 from hiperwater.cli.ranks import add_ranks_option, split_of
 from hiperwater.cli.run_summary import check_document, model_line, summary_document, summary_lines
@@ -27,6 +28,7 @@ _EPILOG = """\
 examples:
   hiperwater-run net.inp                   run, and print a summary
   hiperwater-run net.inp net.rpt net.out   also write EPANET's report and binary results
+  hiperwater-run net.inp --html net.html   also write a page of maps and charts
   hiperwater-run --np 4 net.inp            run on four MPI ranks
   hiperwater-run --check net.inp           list the model's problems
 
@@ -52,6 +54,7 @@ def _main(arguments: Sequence[str] | None, launched: Crew | None) -> int:
         parser.error("--check takes one model, and writes no report or results")
     if options.output == "-" or options.report == options.summary == "-":
         parser.error("only the report or the summary, and only one of them, can go to the standard output")
+    exports.check_arguments(parser, options)
     try:
         setup = quality_setup(options.quality_method, options.dvem_min_step, options.dvem_max_elements)
         size = launched.size if launched else options.np or 1
@@ -78,6 +81,8 @@ def _parser() -> Parser:
     add("--check", action="store_true", help="list the model's errors, warnings and notes without running it")
     add("--summary", metavar="FILE", help="write the summary as JSON, or with - print it so")
     add("-q", "--quiet", action="store_true", help="print only errors, and that a run was halted")
+
+    exports.add_arguments(parser)
 
     add = parser.add_argument_group("water quality").add_argument
     add(
@@ -125,10 +130,12 @@ def _simulate(options: argparse.Namespace, job: Job, crew: Crew | None, choices:
     stream = sys.stderr if aside else sys.stdout
     announce = None if options.quiet else lambda plan: say(f"Plan: {plan}", file=stream)
 
-    with optional_file(options.summary) as summary_file:
+    with optional_file(options.summary) as summary_file, exports.Exports(model, options) as wanted:
+        job = job._replace(selection=wanted.selection)
         with progress_bar("Simulating", not options.quiet) as progress:
-            summary = run_simulation(model, job, progress, crew, choices, announce).summary
-        ended = time.perf_counter()
+            outcome = run_simulation(model, job, progress, crew, choices, announce)
+        summary, ended = outcome.summary, time.perf_counter()
+        wanted.write(outcome, job.input_warnings)
         if summary_file:
             seconds = {"read": read - started, "run": ended - read, "total": ended - started}
             summary_file.write(json_text(summary_document(model, job, summary, diagnostics, seconds)))
@@ -140,7 +147,7 @@ def _simulate(options: argparse.Namespace, job: Job, crew: Crew | None, choices:
 
 def _read(options: argparse.Namespace, job: Job) -> tuple[Model, tuple[Diagnostic, ...]]:
     """Also checks every path: first those of the command line, then with those that the model names."""
-    named = [job.report, job.output, options.summary]
+    named = [job.report, job.output, options.summary, *exports.paths(options)]
     check_outputs([options.input], named)
     protect_models(named)
     try:
@@ -150,7 +157,7 @@ def _read(options: argparse.Namespace, job: Job) -> tuple[Model, tuple[Diagnosti
             report_errors(job.report, error)
         raise
     inputs, outputs = files_of(model, job)
-    check_outputs(inputs, [*outputs, options.summary])
+    check_outputs(inputs, [*outputs, options.summary, *exports.paths(options)])
     return model, diagnostics
 
 

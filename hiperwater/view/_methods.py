@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from hiperwater._choices import Names
 from hiperwater._files import StrPath, check_outputs, protect_models
 from hiperwater._safe_file import SafeFile
 from hiperwater.view._libraries import require
@@ -10,14 +11,15 @@ from hiperwater.view._libraries import require
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from hiperwater._options import Duration
     from hiperwater._recording import Recording
-
-Names = str | Iterable[str] | None
 
 
 class Presentable:
     __slots__ = ()
-    _recording: "Recording"
+
+    def _record(self) -> "Recording":
+        raise NotImplementedError
 
     def write_html(self, path: StrPath, *, title: str | None = None) -> None:
         """Writes one page of maps, charts and warnings that opens offline in a browser. Needs plotly."""
@@ -25,7 +27,7 @@ class Presentable:
         from hiperwater.view._run_page import run_page
 
         with self._create(path) as file:
-            file.write(run_page(self._recording, title=title))
+            file.write(run_page(self._record(), title=title))
 
     def write_csv(self, path: StrPath, *, fields: Names = None, nodes: Names = None, links: Names = None) -> None:
         """Writes a row for each time and element, and a column for each field.
@@ -34,7 +36,7 @@ class Presentable:
         """
         from hiperwater.view._tables import choose_table, write_csv
 
-        table = choose_table(self._recording, fields, nodes, links)
+        table = choose_table(self._record(), fields, nodes, links)
         with self._create(path) as file:
             write_csv(file, table)
 
@@ -43,31 +45,31 @@ class Presentable:
         require("pyarrow")
         from hiperwater.view._tables import choose_table, write_parquet
 
-        table = choose_table(self._recording, fields, nodes, links)
+        table = choose_table(self._record(), fields, nodes, links)
         with self._create(path) as file:
             write_parquet(file, table)
 
     def plot_map(
-        self, field: str = "pressure", *, time: float | str | None = None, ax: "Axes | None" = None, **style: Any
+        self, field: str = "pressure", *, time: "Duration | None" = None, ax: "Axes | None" = None, **style: Any
     ) -> "Axes":
         """Draws the network, coloured by a field of its nodes or links. Needs matplotlib.
 
-        `time` is in seconds, and by default the first; or it is "min", "mean" or "max", over all the times. `style`
-        goes to the coloured collection, as in `cmap="magma", vmin=20, vmax=60`.
+        `time` is one of `times`, as seconds or as in "7:30", and by default the first; or it is "min", "mean" or "max",
+        over all of them. `style` goes to the coloured collection, as in `cmap="magma", vmin=20, vmax=60`.
         """
         require("matplotlib")
         from hiperwater.view._plots import plot_map
 
-        return plot_map(self._recording, field, time, ax, style)
+        return plot_map(self._record(), field, time, ax, style)
 
     def plot_series(self, field: str, ids: str | Iterable[str], *, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draws a field of some nodes or links against time in hours. `style` goes to each line. Needs matplotlib."""
         require("matplotlib")
         from hiperwater.view._plots import plot_series
 
-        return plot_series(self._recording, field, ids, ax, style)
+        return plot_series(self._record(), field, ids, ax, style)
 
     def _create(self, path: StrPath) -> SafeFile:
-        check_outputs([self._recording.name], [path])
+        check_outputs([self._record().name], [path])
         protect_models([path])
         return SafeFile(path)

@@ -1,0 +1,38 @@
+"""Users' choices of fields and elements, checked against those that there are."""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+from hiperwater._text import suggestion
+from hiperwater.errors import InputError, UnknownIdError
+
+Names: TypeAlias = str | Iterable[str] | None
+
+
+def distinct(names: str | Iterable[str]) -> list[str]:
+    """One name stands for a list of one."""
+    return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(dict.fromkeys(names))
+
+
+def choose_fields(fields: Names, known: Iterable[str]) -> list[str]:
+    """None stands for all."""
+    known = list(known)
+    chosen = known if fields is None else distinct(fields)
+    for field in chosen:
+        if field not in known:
+            hint = f"; {suggestion(field, known)}" if known else ""
+            raise InputError(f"the results have no field {field!r}{hint}")
+    return chosen
+
+
+def choose_elements(ids: Names, known: Sequence[str], kind: str) -> list[int]:
+    """Positions in `known`, which are IDs of nodes or links as `kind` says. None stands for all."""
+    if ids is None:
+        return list(range(len(known)))
+    positions = {name: position for position, name in enumerate(known)}
+    chosen = distinct(ids)
+    for name in chosen:
+        if name not in positions:
+            hint = "" if isinstance(name, str) else "; an ID is a string"
+            raise UnknownIdError(f"the results have no {kind} {name!r}{hint}", code=203 if kind == "node" else 204)
+    return [positions[name] for name in chosen]

@@ -1,0 +1,126 @@
+"""The options of hiperwater-run that write a page or a table. NumPy is imported only if one is used."""
+
+import argparse
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Self
+
+from hiperwater._model import Model
+from hiperwater._quantities import QUANTITIES, USUAL_FIELDS, is_computed, leak_fields
+from hiperwater._run.job import Outcome, Selection
+from hiperwater._safe_file import SafeFile
+from hiperwater._text import suggestion
+from hiperwater.errors import InputError
+from hiperwater.view._libraries import require
+
+_FORMATS = {"html": "plotly", "csv": None, "parquet": "pyarrow"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("pages and tables").add_argument
+    add("--html", metavar="FILE", help="write a page of maps and charts that opens offline (needs the html extra)")
+    add("--csv", metavar="FILE", help="write a table with a row for each reporting time and element")
+    add("--parquet", metavar="FILE", help="write that table as Parquet (needs the tables extra)")
+    others = [field for field in QUANTITIES if field not in USUAL_FIELDS]
+    add(
+        "--fields",
+        action="append",
+        metavar="NAME,...",
+        help=f"the table's columns (default: {', '.join(USUAL_FIELDS)} and any leaks; others: {', '.join(others)})",
+    )
+    add("--nodes", action="append", metavar="ID,...", help="the table's nodes (default: all, or none with --links)")
+    add("--links", action="append", metavar="ID,...", help="the table's links (default: all, or none with --nodes)")
+
+
+def check_arguments(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
+    for name in _FORMATS:
+        path = getattr(options, name)
+        if path in ("", "-"):
+            parser.error(f"--{name} needs the name of a file")
+        if path and options.check:
+            parser.error(f"--check runs nothing, so there is nothing for --{name}")
+    for name in ("fields", "nodes", "links"):
+        if getattr(options, name) and not (options.csv or options.parquet):
+            parser.error(f"--{name} chooses what goes into a table, so it needs --csv or --parquet")
+    for field in _split(options.fields or ()):
+        if field not in QUANTITIES:
+            parser.error(f"unknown field {field!r}; {suggestion(field, QUANTITIES)}")
+
+
+def paths(options: argparse.Namespace) -> list[str | None]:
+    return [getattr(options, name) for name in _FORMATS]
+
+
+class Exports:
+    """Checks the libraries, the IDs and the paths before the run. The files appear when the `with` block ends well."""
+
+    def __init__(self, model: Model, options: argparse.Namespace) -> None:
+        self._model, self._name = model, options.input
+        self._paths = {name: path for name in _FORMATS if (path := getattr(options, name))}
+        for name in self._paths:
+            if library := _FORMATS[name]:
+                require(library)
+        self._nodes, self._links = self._ids(options.nodes, "node"), self._ids(options.links, "link")
+        self._fields = self._table_fields(options.fields) if options.csv or options.parquet else []
+        self.selection = self._select() if self._paths else None
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            self._files = {name: stack.enter_context(SafeFile(path)) for name, path in self._paths.items()}
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, traceback: object) -> None:
+        self._stack.__exit__(kind, error, None)
+
+    def write(self, outcome: Outcome, input_warnings: Sequence[str] = ()) -> None:
+        if self.selection is None:
+            return
+        from hiperwater._recording import recording_of
+        from hiperwater.view import _tables
+
+        recording = recording_of(self._name, self._model, self.selection, outcome)
+        for name, write in (("csv", _tables.write_csv), ("parquet", _tables.write_parquet)):
+            if name in self._files:
+                write(self._files[name], _tables.choose_table(recording, self._fields, self._nodes, self._links))
+        if "html" in self._files:
+            from hiperwater.view._run_page import run_page
+
+            self._files["html"].write(run_page(recording, input_warnings=input_warnings))
+
+    def _ids(self, arguments: list[str] | None, kind: str) -> list[str] | None:
+        """An ID may itself hold a comma, so an argument that is one is not split."""
+        if arguments is None:
+            return None
+        find = self._model.find
+        ids = [name for text in arguments for name in ([text] if find(kind, text) >= 0 else _split([text]) or [text])]
+        return list(dict.fromkeys(self._model.id(kind, self._model.index(kind, name)) for name in ids))
+
+    def _table_fields(self, arguments: list[str] | None) -> list[str]:
+        from hiperwater.view._tables import check_kinds, kinds_of
+
+        if arguments is None:
+            kinds = kinds_of(None, self._nodes, self._links)
+            usual = (*USUAL_FIELDS, *leak_fields(self._model))
+            return [each for each in usual if QUANTITIES[each].kind in kinds and is_computed(self._model, each)]
+        fields = list(dict.fromkeys(_split(arguments)))
+        for field in fields:
+            if not is_computed(self._model, field):
+                raise InputError(f"there is no {field} to write, because the model's QUALITY option is NONE")
+        check_kinds(fields, self._nodes, self._links)
+        return fields
+
+    def _select(self) -> Selection:
+        if "html" in self._paths:
+            from hiperwater.view._layers import page_fields
+
+            return Selection(tuple(dict.fromkeys([*page_fields(self._model), *self._fields])))
+        nodes, links = (
+            None if ids is None else tuple(self._model.index(kind, name) for name in ids)
+            for kind, ids in (("node", self._nodes), ("link", self._links))
+        )
+        return Selection(tuple(self._fields), nodes, links)
+
+
+def _split(arguments: Sequence[str]) -> list[str]:
+    return [word.strip() for text in arguments for word in text.split(",") if word.strip()]

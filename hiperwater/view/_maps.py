@@ -1,0 +1,125 @@
+"""The data behind a page's maps: the drawing, and each run's values at the slider's times."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hiperwater._quantities import QUANTITIES
+from hiperwater._recording import Floats, Indices, Outline, Recording
+from hiperwater._text import listed
+from hiperwater._words import LINK_TYPES, STATUSES
+from hiperwater.view._layers import (
+    LAYERS,
+    class_colours,
+    class_limits,
+    label_of,
+    pretty_unit,
+    shown_values,
+    whole_arrays,
+)
+from hiperwater.view._layout import draw
+from hiperwater.view._packing import pack_plain, pack_series
+
+MOST_VALUES = 3_000_000  # of one field, over all the runs; beyond it, times are left out
+ROOMY_VALUES = 600_000  # beyond it, only the essential fields stay, with a digit less
+_LEAST_TIMES = 3
+_LINK_NAMES = ("Pipe with check valve", "Pipe", "Pump", *(word.upper() for word in LINK_TYPES[3:]))
+
+
+class Run(NamedTuple):
+    """Arrays are (time, element), for every element of the network."""
+
+    label: str
+    times: NDArray[np.int64]
+    arrays: dict[str, Floats]
+    units: Mapping[str, str]
+
+    def rows_at(self, times: NDArray[np.int64]) -> Indices:
+        return np.maximum(np.searchsorted(self.times, times, side="right") - 1, 0)
+
+
+def run_of(label: str, recording: Recording, outline: Outline) -> Run:
+    """Its leakage counts the emitters too, and is left out if nothing leaks."""
+    arrays = whole_arrays(recording, outline, [*LAYERS, "status", "emitter_flow"])
+    units = {field: pretty_unit(unit) for field, unit in recording.units.items()}
+    losses = [arrays.pop(field) for field in ("leakage", "emitter_flow") if field in arrays]
+    if any((np.abs(each) > 0).any() for each in losses):
+        arrays["leakage"] = sum(losses[1:], losses[0])
+        units["leakage"] = units.get("leakage") or units["emitter_flow"]
+    return Run(label, np.asarray(recording.times, np.int64), arrays, units)
+
+
+def map_data(
+    outline: Outline, runs: Sequence[Run], times: NDArray[np.int64], first_time: int
+) -> tuple[dict[str, Any], list[str]]:
+    """With notes on whatever was left out or rounded. The slider starts at `first_time`."""
+    notes = []
+    width = len(runs) * max(len(outline.node_ids), len(outline.link_ids))
+    stride = math.ceil(len(times) / max(MOST_VALUES // width, _LEAST_TIMES))
+    shown = np.union1d(times[::stride], [first_time, times[-1]]) if len(times) else times
+    if stride > 1:
+        notes.append(
+            f"To keep this page small, the map and the elements' series have {len(shown):,} of the {len(times):,} "
+            f"times: one in {stride}, the last, and that of the lowest pressure. The other charts and figures use all."
+        )
+    fields = [field for field in LAYERS if len(times) and all(field in run.arrays for run in runs)]
+    roomy = len(shown) * width <= ROOMY_VALUES
+    extras = [field for field in fields if not LAYERS[field].essential]
+    if not roomy and 0 < len(extras) < len(fields):
+        fields = [field for field in fields if field not in extras]
+        notes.append(f"To keep this page small, the map leaves out {listed(extras)}.")
+
+    layers = []
+    for field in fields:
+        digits = LAYERS[field].digits - (not roomy and field != "pressure")
+        arrays = [run.arrays[field][run.rows_at(shown)] for run in runs]
+        limits = class_limits(field, shown_values(field, np.vstack(arrays), outline))
+        layer = {"field": field, "kind": QUANTITIES[field].kind, "label": label_of(field, outline)}
+        layer |= {"unit": runs[0].units[field]}
+        colours = class_colours(field, limits)
+        series = [pack_series(array, digits) for array in arrays]
+        layers.append({**layer, "limits": limits, "colours": colours, "series": series})
+    if layers:
+        digits_text = "4 significant digits" if roomy else "3 significant digits (pressures to 4)"
+        notes.append(
+            f"Values on the map and in the elements' series are rounded to {digits_text}; small ones to fewer."
+        )
+
+    closed = None
+    if len(times) and all("status" in run.arrays for run in runs):
+        states = [run.arrays["status"][run.rows_at(shown)] <= STATUSES.index("closed") for run in runs]
+        closed = [pack_plain(state.T, "u1") for state in states]
+    data = {"times": shown.tolist(), "first": int(np.searchsorted(shown, first_time)), "clock": outline.start_clock}
+    data |= {"runs": [run.label for run in runs], "layers": layers, "closed": closed, "network": _network(outline)}
+    return data, notes
+
+
+def _network(outline: Outline) -> dict[str, Any]:
+    """Coordinates are brought into the unit square, where single precision is enough."""
+    drawing = draw(outline)
+    everything = np.vstack([drawing.points, drawing.paths])
+    corner, size = everything.min(axis=0), np.ptp(everything, axis=0).max() or 1.0
+    numbers = {
+        "points": (drawing.points - corner) / size,
+        "paths": (drawing.paths - corner) / size,
+        "elevation": outline.elevation,
+        "length": outline.length,
+        "diameter": outline.diameter,
+    }
+    indices = {
+        "starts": drawing.starts,
+        "ends": outline.ends,
+        "nodeTypes": outline.node_types,
+        "linkTypes": outline.link_types,
+    }
+    return {
+        "ids": {"node": outline.node_ids, "link": outline.link_ids},
+        "linkNames": _LINK_NAMES,
+        "lengthUnit": outline.length_unit,
+        "note": drawing.note(),
+        "floats": {name: pack_plain(values, "<f4") for name, values in numbers.items()},
+        "integers": {name: pack_plain(values, "<i4") for name, values in indices.items()},
+    }

@@ -1,0 +1,47 @@
+"""A run's warnings, each with what it means to someone who does not know the solver."""
+
+from typing import NamedTuple
+
+from hiperwater._text import clock
+from hiperwater.summary import Summary
+
+_MEANINGS = {
+    "unbalanced": "No set of flows and pressures was found that fits the network then, so do not rely on those results. "
+    "Look for valves, pumps or controls that work against each other.",
+    "unstable": "A pump or valve kept opening and closing, so it was held in one state to get an answer. "
+    "Treat the results near it with care.",
+    "cut_off": "Closed links leave these customers without water. "
+    "Any pressure shown for them at those times has no physical meaning.",
+    "pump": "The pump is asked to work outside its curve. Check the curve, and the levels on its two sides.",
+    "valve": "The network cannot give what the valve is set to hold. Check the setting, and the supply upstream.",
+    "negative_pressure": "The network cannot really deliver this demand: in practice these customers would get less "
+    "water, or none.",
+    "isolated": "No pipe joins these junctions to the rest, so they have no real results. A link is probably missing.",
+}
+
+
+class Notice(NamedTuple):
+    text: str
+    meaning: str = ""
+    nodes: tuple[str, ...] = ()
+    links: tuple[str, ...] = ()
+    time: int | None = None
+    grave: bool = False
+
+
+def notices_of(summary: Summary, prefix: str = "") -> list[Notice]:
+    notices = []
+    if summary.halted:
+        text = f"{prefix}the run stopped early, at {clock(summary.end_time)}"
+        meaning = "The hydraulics did not converge and the model says UNBALANCED STOP, so there are no later results."
+        notices.append(Notice(sentence(text), meaning, time=summary.end_time, grave=True))
+    for warning in summary.warnings:
+        time = warning.first_time if warning.steps else None
+        grave = warning.kind in ("unbalanced", "cut_off", "negative_pressure")
+        meaning = _MEANINGS.get(warning.kind, "")
+        notices.append(Notice(sentence(f"{prefix}{warning}"), meaning, warning.nodes, warning.links, time, grave))
+    return notices
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith(".") else ".")

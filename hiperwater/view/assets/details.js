@@ -1,0 +1,80 @@
+// The panel of the chosen element: what it is, its values now, and its series.
+
+const RUN_COLOURS = ["#8794a1", "#1f6fbd"];
+
+class Details {
+  constructor(page) {
+    this.page = page;
+    this.charts = [];
+  }
+
+  // The fields of the chosen element, with the map's own first.
+  layers() {
+    const { selected, layer } = this.page.state;
+    const own = this.page.data.layers.filter((each) => each.kind === selected.kind);
+    return own.includes(layer) ? [layer, ...own.filter((each) => each !== layer)] : own;
+  }
+
+  facts({ kind, index }) {
+    const { network, minimum, layers } = this.page.data;
+    const length = (values) => `${numberText(values[index])} ${network.lengthUnit}`;
+    if (kind === "node") {
+      const limit = minimum?.[index] ?? null;
+      const needs = limit === null ? "" : ` · needs ${numberText(limit)} ${layers[0].unit}`;
+      return `${network.nodeTypes[index] === RESERVOIR ? "Head" : "Elevation"} ${length(network.elevation)}${needs}`;
+    }
+    const [start, end] = [0, 1].map((side) => network.ids.node[network.ends[2 * index + side]]);
+    const facts = [`From ${start} to ${end}`];
+    if (network.linkTypes[index] <= PIPE) facts.push(`${length(network.length)} long`);
+    if (network.linkTypes[index] !== PUMP) {
+      facts.push(`Ø ${numberText(network.diameter[index])} ${network.lengthUnit === "m" ? "mm" : "in"}`);
+    }
+    return facts.join(" · ");
+  }
+
+  showReadings() {
+    const { state, data, maps } = this.page;
+    if (!state.selected) return;
+    const { kind, index } = state.selected;
+    const each = (word) => maps.map(word).join(" → ");
+    const rows = data.layers
+      .filter((layer) => layer.kind === kind)
+      .map((layer) => [layer.label, `${each((map) => numberText(map.value(layer, index)))} ${layer.unit}`]);
+    if (kind === "link" && data.closed) rows.push(["Status", each((map) => (map.isClosed(index) ? "closed" : "open"))]);
+    byId("readings").replaceChildren(...rows.flatMap(([name, text]) => [make("dt", name), make("dd", text)]));
+  }
+
+  show() {
+    const { state, data } = this.page;
+    if (!state.selected) return;
+    byId("element").textContent = elementName(data, state.selected);
+    byId("facts").textContent = this.facts(state.selected);
+    this.showReadings();
+    for (const chart of this.charts) chart.remove();
+    const layers = window.Plotly && data.times.length > 1 ? this.layers().slice(0, 2) : [];
+    const boxes = layers.map((layer) => {
+      const box = make("div");
+      box.append(make("h3", withUnit(layer.label, layer.unit)), make("div", "", "chart"));
+      return box;
+    });
+    byId("series").replaceChildren(...boxes);
+    this.charts = layers.map((layer, i) => new TimeChart(boxes[i].lastChild, this.chart(layer), this.page, true));
+  }
+
+  chart(layer) {
+    const { times, runs, minimum } = this.page.data;
+    const { index } = this.page.state.selected;
+    const lines = runs.map((run, i) => ({
+      name: run || layer.label,
+      times,
+      values: Array.from(layer.values[i].subarray(index * times.length, (index + 1) * times.length), tidy),
+      colour: RUN_COLOURS.at(i - runs.length),
+      dash: "solid",
+    }));
+    const limit = layer.field === "pressure" ? (minimum?.[index] ?? null) : null;
+    if (limit !== null) {
+      lines.push({ name: "Limit", times: [times[0], times.at(-1)], values: [limit, limit], colour: "#c9362f", dash: "dash" });
+    }
+    return { unit: layer.unit, lines };
+  }
+}
