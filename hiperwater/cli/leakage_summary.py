@@ -1,0 +1,82 @@
+"""What hiperwater-leakage prints."""
+
+import textwrap
+from collections.abc import Sequence
+
+from hiperwater._text import clock, counted
+from hiperwater.leakage import Binding, Plan
+
+_CAUSES = {
+    "pressure": "junction {}",
+    "level": "tank {}",
+    "shut": "shut",
+    "open": "fully open",
+    "bound": "at a bound",
+    "free": "nothing",
+}
+_MOST_TANKS = 12
+
+
+def summary_lines(name: str, plan: Plan) -> list[str]:
+    steps = f"{counted(len(plan.times), 'control step')} of {clock(plan.control_step)}"
+    lines = [f"{name}: {counted(len(plan.valves), 'valve')}, {steps}"]
+    for table in (_leakage_table(plan), _valve_table(plan), _tank_table(plan)):
+        lines += ["", *_aligned(table)] if len(table) > 1 else []
+    if len(plan.after.tank_levels) > _MOST_TANKS:
+        lines.append(f"... and {len(plan.after.tank_levels) - _MOST_TANKS:,} more tanks, which --summary lists.")
+    for note in plan.notes:
+        lines += ["", *textwrap.wrap(note, 110, break_long_words=False, break_on_hyphens=False)]
+    return lines
+
+
+def _leakage_table(plan: Plan) -> list[list[str]]:
+    volume, flow, pressure = (plan.units[kind] for kind in ("volume", "flow", "pressure"))
+    rows = [["", f"Leakage ({volume})", f"Mean ({flow})", "Of supply", "Saving", f"Lowest pressure ({pressure})"]]
+    for label, run in plan._runs().items():
+        lost, (node, time, lowest, limit) = run.leakage, run.lowest
+        saving = "" if run is plan.before else f"{100 * (1 - lost.volume / plan.before.leakage.volume):z.1f} %"
+        where = f"{lowest:z,.2f} at {node}, {clock(time)} (minimum {limit:g})"
+        rows.append(
+            [label, _amount(lost.volume, 1), _amount(lost.mean_flow, 2), f"{lost.percent:.2f} %", saving, where]
+        )
+    return rows
+
+
+def _valve_table(plan: Plan) -> list[list[str]]:
+    flow, pressure = plan.units["flow"], plan.units["pressure"]
+    rows = [["Valve", f"Schedule ({pressure})", *(("Fixed", "Flow-modulated") if plan.curves else ()), "Bound by"]]
+    for name, settings in plan.settings.items():
+        row = [name, f"{settings.min():.2f} to {settings.max():.2f}"]
+        if curve := plan.curves.get(name):
+            rising = f"{curve.low:.2f} to {curve.high:.2f} at {_amount(curve.flow, 1)} {flow}"
+            row += [f"{plan.fixed_settings[name]:.2f}", rising if curve.low < curve.high else f"{curve.high:.2f}"]
+        rows.append([*row, _causes(plan.binding[name])])
+    return rows
+
+
+def _tank_table(plan: Plan) -> list[list[str]]:
+    rows = [[f"Tank level ({plan.units['level']})", "At start", "Lowest before", "after", "Last before", "after", ""]]
+    for name in sorted(plan.after.tank_levels, key=lambda name: name not in plan.after.drained)[:_MOST_TANKS]:
+        before, after = plan.before.tank_levels[name], plan.after.tank_levels[name]
+        levels = before[0], before.min(), after.min(), before[-1], after[-1]
+        rows.append([name, *(f"{level:z.2f}" for level in levels), ""])
+    return rows
+
+
+def _causes(causes: Sequence[Binding]) -> str:
+    if len(causes) == 1:
+        return _CAUSES[causes[0].cause].format(causes[0].node)
+    return ", ".join(f"{_CAUSES[cause].format(node)} ({100 * share:.0f} %)" for cause, node, share in causes[:3])
+
+
+def _amount(value: float, decimals: int) -> str:
+    return f"{value:,.{decimals}f}" if abs(value) >= 1 else f"{value:#.3g}"
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    """The first and last columns are text, and the others numbers."""
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    return [
+        "  ".join([first.ljust(widths[0]), *map(str.rjust, middle, widths[1:]), last]).rstrip()
+        for first, *middle, last in rows
+    ]

@@ -1,0 +1,28 @@
+"""Names for array types, and the model's columns as arrays."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hiperwater import _edit
+from hiperwater._model import Model
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+METRES_PER_FOOT = 0.3048
+
+
+def column(model: Model, name: str) -> NDArray[Any]:
+    """A copy of a column. One of the nodes' is cut to the junctions."""
+    values = np.array(model.numbers(name))
+    return values[: model.junction_count] if name.startswith("nodes.") else values
+
+
+def set_column(model: Model, name: str, values: Any, rows: Any = None) -> None:
+    """Sets the given rows, or the first ones."""
+    rows = np.arange(len(values)) if rows is None else rows
+    numbers = np.broadcast_to(np.asarray(values, np.float64), len(rows)).copy()
+    _edit.set_numbers(model, name, np.asarray(rows, np.intc), numbers)

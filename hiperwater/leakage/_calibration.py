@@ -1,0 +1,161 @@
+"""Node leakage in proportion to pipe length, scaled to a percentage of the water supplied."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from hiperwater import _edit
+from hiperwater._files import StrPath
+from hiperwater._model import Model
+from hiperwater._text import counted, listed
+from hiperwater.errors import InputError, InputWarning, SolverError, UnknownIdError
+from hiperwater.leakage._acceleration import settle
+from hiperwater.leakage._arrays import METRES_PER_FOOT, Floats, Indices, column, set_column
+from hiperwater.leakage._case import find_junction, number
+from hiperwater.leakage._losses import Method, tightened, total_flows
+from hiperwater.leakage._tables import read_districts
+
+EXPONENT = 1.18
+
+_PIPE = 1  # hw_link_type: this and below are pipes
+_EXPONENTS = 0.3, 3.0
+_TYPICAL_FEET = 150.0
+_TOLERANCE = 1e-4  # of the volume lost
+_ACCEPTABLE = 0.1  # percentage points, where switching pumps make the leakage jump about
+_RUNS = 25
+_RANGE = 16.0  # of the logarithm of a scale
+
+
+class Districts(NamedTuple):
+    labels: list[str]  # for messages
+    percents: Floats  # NaN where no leakage is added
+    of_junction: Indices
+
+    def sums(self, values: Floats) -> Floats:
+        return np.bincount(self.of_junction, values, len(self.labels)).astype(np.float64)
+
+
+def find_districts(
+    model: Model,
+    percent: float | None,
+    districts: StrPath | Mapping[str, str] | None,
+    given: Mapping[str, float],
+    encoding: str | None,
+) -> Districts:
+    percents = dict(given)
+    if districts is None:
+        if given or percent is None:
+            raise InputError("give a percentage of leakage for the network, or districts with their percentages")
+        return Districts(["the network"], np.array([_percent(percent, "")]), np.zeros(model.junction_count, np.intp))
+    if isinstance(districts, Mapping):
+        by_node = {find_junction(model, name): str(district) for name, district in districts.items()}
+    elif isinstance(districts, str) and districts == "tag":
+        by_node = {node: tag for node, tag in enumerate(model.texts("nodes.tag", range(model.junction_count))) if tag}
+        if not by_node:
+            raise InputError("no junction has a tag in [TAGS], so there are no districts")
+    else:
+        table, listed_percents = read_districts(os.fspath(districts), model, encoding)
+        by_node = {find_junction(model, name): district for name, district in table.items()}
+        percents = listed_percents | percents
+
+    names = {name: index for index, name in enumerate(sorted(set(by_node.values())))}
+    for name in percents.keys() - names.keys():
+        raise UnknownIdError(f"there is no district {name!r}; choose from {listed(list(names), 30)}")
+    if percent is None and (missing := [name for name in names if name not in percents]):
+        raise InputError(f"no percentage of leakage is given for district {listed(missing)}")
+    values = [_percent(percents.get(name, percent), f" of district {name}", zero=True) for name in names]
+    of_junction = np.array([names.get(by_node.get(node), len(names)) for node in range(model.junction_count)])  # type: ignore[arg-type]
+    labels = [f"district {name}" for name in names]
+    if outside := [model.id("node", node) for node in np.flatnonzero(of_junction == len(names))]:
+        labels.append("the junctions in no district")
+        values.append(np.nan if percent is None else _percent(percent, ""))
+        if percent is None:
+            message = f"{counted(len(outside), 'junction')} in no district will not leak: {listed(outside)}"
+            warnings.warn(message, InputWarning, stacklevel=3)
+    return Districts(labels, np.array(values), of_junction)
+
+
+def _percent(value: object, of: str, zero: bool = False) -> float:
+    percent = number(value, f"the percentage of leakage{of}")
+    if not 0 <= percent < 100 or (percent == 0 and not zero):
+        raise InputError(f"a leakage{of} of {percent:g} % is impossible: the percentage must be above 0 and below 100")
+    return percent
+
+
+def half_lengths(model: Model) -> Floats:
+    lengths = column(model, "links.length") * (column(model, "links.type") <= _PIPE) / 2
+    sums = [np.bincount(column(model, f"links.{end}"), lengths, model.count("node")) for end in ("from", "to")]
+    return np.sum(sums, axis=0, dtype=np.float64)[: model.junction_count]  # type: ignore[no-any-return]
+
+
+def fit(model: Model, districts: Districts, exponent: float, replace: bool, method: Method) -> None:
+    """Sets the model's node leakage."""
+    if not _EXPONENTS[0] <= number(exponent, "the leakage exponent") <= _EXPONENTS[1]:
+        raise InputError(f"the leakage exponent must be from {_EXPONENTS[0]:g} to {_EXPONENTS[1]:g}, not {exponent:g}")
+    _edit.set_option(model, "leak_exponent", float(exponent))
+    for name in ("nodes.leak_coefficient", *("nodes.emitter", "links.leak_area", "links.leak_expansion") * replace):
+        rows = np.flatnonzero(column(model, name))
+        set_column(model, name, 0, rows)
+    trial = tightened(model)
+    dry = total_flows(trial, method)
+    own, consumed = districts.sums(dry.lost), districts.sums(dry.consumed)
+    lengths = half_lengths(model)
+    odds = np.nan_to_num(districts.percents / (100 - districts.percents))
+    fitted = _check_targets(districts, own, consumed, districts.sums(lengths))
+    units = model.unit_factors()
+    typical = (_TYPICAL_FEET * units["pressure"]) ** exponent / units["flow"] * METRES_PER_FOOT**3 * dry.seconds
+    first = (odds * consumed - own)[fitted] / (typical * districts.sums(lengths)[fitted])
+    tried: list[tuple[float, Floats, Floats]] = []
+
+    def update(logarithms: Floats) -> Floats:
+        logarithms = logarithms.clip(-_RANGE, _RANGE)
+        scales = np.zeros(len(fitted))
+        scales[fitted] = first * np.exp(logarithms)
+        coefficients = scales[districts.of_junction] * lengths
+        set_column(trial, "nodes.leak_coefficient", coefficients)
+        try:
+            totals = total_flows(trial, method)
+        except SolverError:
+            if not tried:
+                raise
+            return logarithms * np.nan
+        lost, consumed = districts.sums(totals.lost), districts.sums(totals.consumed)
+        reached = 100 * lost / np.maximum(lost + consumed, 1e-300)
+        tried.append((np.abs(reached - districts.percents)[fitted].max(), coefficients, reached))
+        ratios = np.maximum(odds * consumed - own, 1e-300)[fitted] / np.maximum(lost - own, 1e-3 * own + 1e-300)[fitted]
+        return logarithms + np.log(ratios.clip(0.02, 50))
+
+    if fitted.any():
+        settle(update, np.zeros(len(first)), tolerance=_TOLERANCE, limit=_RUNS)
+        error, coefficients, reached = min(tried, key=lambda attempt: attempt[0])
+        if error > _ACCEPTABLE:
+            worst = int(np.where(fitted, np.abs(reached - districts.percents), 0).argmax())
+            raise InputError(
+                f"a leakage of {districts.percents[worst]:g} % is impossible for {districts.labels[worst]}: it lacks "
+                f"the pressure to lose so much. The nearest found is {reached[worst]:.1f} %"
+            )
+        set_column(model, "nodes.leak_coefficient", coefficients)
+
+
+def _check_targets(districts: Districts, own: Floats, consumed: Floats, lengths: Floats) -> "np.ndarray":
+    """Which districts need more leakage than they have."""
+    fitted = np.zeros(len(own), np.bool_)
+    for index, (label, percent) in enumerate(zip(districts.labels, districts.percents, strict=True)):
+        if np.isnan(percent) or (consumed[index] <= 0 and (percent == 0 or label.startswith("the junctions"))):
+            continue
+        impossible = f"a leakage of {percent:g} % is impossible for {label}"
+        if consumed[index] <= 0:
+            raise InputError(f"{impossible}: it has no demand")
+        present = 100 * own[index] / (own[index] + consumed[index])
+        if present > percent + _ACCEPTABLE:
+            raise InputError(
+                f"{impossible}: its emitters and leaking pipes already lose {present:.2f} %. "
+                "To discard them, use --replace-leakage or replace=True"
+            )
+        fitted[index] = present < percent * (1 - _TOLERANCE)
+        if fitted[index] and lengths[index] <= 0:
+            raise InputError(f"{impossible}: it has no pipes")
+    return fitted

@@ -1,0 +1,242 @@
+"""A minimisation's inputs, checked, and the three forms of the model that it runs."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+
+from hiperwater import _edit
+from hiperwater._model import Model
+from hiperwater._text import clock, counted, listed, suggestion
+from hiperwater.errors import InputError, UnknownIdError
+from hiperwater.leakage._arrays import METRES_PER_FOOT, Floats, Indices, column, set_column
+from hiperwater.leakage._emitters import as_emitters, as_node_leakage
+from hiperwater.leakage._gauge import ACTIVE, CLOSED, is_enabled
+from hiperwater.leakage._losses import has_leakage, tightened
+
+Bounds: TypeAlias = tuple[float | None, float | None]
+
+_PRV = 3  # hw_link_type
+_TANK = 2  # hw_node_type
+_KINDS = ("control", "rule")
+_HIGHEST_PRESSURE = 1e4  # metres
+
+
+@dataclass
+class Case:
+    """Pressures are in metres of head."""
+
+    original: Model  # with its leakage as EPANET can run it
+    valves: Indices
+    tanks: Indices  # nodes
+    required: Floats  # [junctions] -inf where there is no minimum
+    lower: Floats
+    upper: Floats
+    step: int
+    unit: float  # the model's unit of pressure in a metre
+    max_iterations: int
+    exact_gradients: bool
+    notes: list[str]
+    switched: Indices = field(init=False)  # other links that controls, rules or patterns operate
+    downstream: Indices = field(init=False)
+    managed: Model = field(init=False)  # without the valves' own controls
+    steady: Model = field(init=False)  # without any
+
+    def __post_init__(self) -> None:
+        model = self.original
+        operated = [link for _, _, links in _statements(model) for link in links]
+        self.switched = np.setdiff1d(np.array([*operated, *column(model, "pumps.link")], np.intp), self.valves)
+        self.downstream = column(model, "links.to")[self.valves].astype(np.intp)
+        self.managed = model.copy()
+        for kind, index, links in reversed(_statements(model)):
+            if links & set(self.valves):
+                _edit.delete(self.managed, kind, index)
+        set_column(self.managed, "links.initial_status", ACTIVE, self.valves)
+        self.steady = tightened(self.managed, model.option("accuracy") * (1 if self.exact_gradients else 0.01))
+        as_node_leakage(self.steady)
+        for kind in _KINDS:
+            for index in reversed(range(self.steady.count(kind))):
+                _edit.delete(self.steady, kind, index)
+        set_column(self.steady, "pumps.speed_pattern", np.full(len(column(model, "pumps.link")), -1))
+
+    def typed(self, settings: Floats) -> Floats:
+        """Settings as they are written: in the model's units, to a tenth of a millimetre or better."""
+        return np.round(settings * self.unit, 4 if self.unit >= 1 else 5) + 0.0
+
+    def quoted(self, link: int) -> str:
+        name = self.original.id("link", link)
+        return f'"{name}"' if " " in name or "\t" in name else name
+
+
+def build_case(
+    model: Model,
+    *,
+    min_pressure: float | None,
+    min_pressures: Mapping[str, float],
+    at: str,
+    valves: Iterable[str] | None,
+    bounds: Bounds | Mapping[str, Bounds] | None,
+    control_step: float | None,
+    max_iterations: int,
+    gradients: str,
+) -> Case:
+    """`model` is a copy that the case may change and keep."""
+    if gradients not in ("exact", "finite-difference"):
+        raise InputError(f"unknown gradients {gradients!r}; {suggestion(gradients, ('exact', 'finite-difference'))}")
+    if not isinstance(max_iterations, int | np.integer) or max_iterations < 0:
+        raise InputError(f"the most iterations must be a whole number, 0 or more, not {max_iterations!r}")
+    notes: list[str] = []
+    chosen = choose_valves(model, valves, notes)
+    unit = model.unit_factors()["pressure"] / METRES_PER_FOOT
+    required = _required_pressures(model, min_pressure, min_pressures, at, unit)
+    lower, upper = _setting_bounds(model, chosen, bounds, unit)
+    step = _settle_control_step(model, control_step, notes)
+    if not has_leakage(model):
+        raise InputError(
+            "the model has no leakage to minimise: no emitters, leaking pipes or node leakage. "
+            "Give the percentage that it loses, with --leak-percent or hiperwater.leakage.calibrate()"
+        )
+    notes += as_emitters(model)
+    tanks = model.junction_count + np.flatnonzero(column(model, "tanks.type") == _TANK)
+    return Case(model, chosen, tanks, required, lower, upper, step, unit, max_iterations, gradients == "exact", notes)
+
+
+def number(value: object, meaning: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+        raise InputError(f"{meaning} must be a number, not {value!r}")
+    if not math.isfinite(value):
+        raise InputError(f"{meaning} must be a finite number, not {value}")
+    return float(value)
+
+
+def _pressure(value: object, meaning: str, unit: float) -> float:
+    metres = number(value, meaning) / unit
+    if not 0 <= metres <= _HIGHEST_PRESSURE:
+        raise InputError(f"{meaning} must be from 0 to {_HIGHEST_PRESSURE * unit:,.0f}, not {metres * unit:g}")
+    return metres
+
+
+def _statements(model: Model) -> list[tuple[str, int, set[int]]]:
+    """The controls and rules that are in force, and the links that each operates."""
+    return [
+        (kind, index, set(model.controlled_links(kind, index)))
+        for kind in _KINDS
+        for index in range(model.count(kind))
+        if is_enabled(model, kind, index)
+    ]
+
+
+def _names(model: Model, links: Iterable[int]) -> list[str]:
+    return [model.id("link", link) for link in sorted(links)]
+
+
+def choose_valves(model: Model, names: Iterable[str] | None, notes: list[str]) -> Indices:
+    prvs = np.flatnonzero(column(model, "links.type") == _PRV).tolist()
+    if not prvs:
+        raise InputError("the model has no pressure-reducing valve (PRV), so there is no setting to choose")
+    statements = _statements(model)
+    if names is None:
+        operated = {link for _, _, links in statements for link in links}
+        status = column(model, "links.initial_status")
+        shut = {link for link in prvs if status[link] == CLOSED and link not in operated}
+        if shut:
+            notes.append(f"Left closed, as in the model: {listed(_names(model, shut))}. Name a valve to include it.")
+        chosen = set(prvs) - shut
+    else:
+        chosen = {_find_valve(model, name, prvs) for name in ([names] if isinstance(names, str) else names)}
+    while shared := next(((index, links) for _, index, links in statements if set() < links & chosen < links), None):
+        index, links = shared
+        cause = (
+            f"rule {model.id('rule', index)} operates {listed(_names(model, links & chosen))} together with "
+            f"{listed(_names(model, links - chosen))}"
+        )
+        if names is not None:
+            raise InputError(f"{cause}, so it cannot be replaced by a schedule; split the rule or leave the valve out")
+        notes.append(f"Not scheduled, because {cause}. Split the rule to include the valve.")
+        chosen -= links
+    if not chosen:
+        raise InputError(" ".join(["no PRV is left to choose a setting for.", *notes]))
+    for valve in sorted(chosen):
+        own = [(kind, index) for kind, index, links in statements if valve in links]
+        if own:
+            texts = [model.statement(kind, index).strip().splitlines()[0] for kind, index in own[:3]]
+            notes.append(
+                f"The schedule replaces {counted(len(own), 'statement')} on {model.id('link', valve)} in [CONTROLS] "
+                f"and [RULES]: {'; '.join(texts)}{'; ...' if len(own) > 3 else ''}"
+            )
+    return np.array(sorted(chosen), np.intp)
+
+
+def _find_valve(model: Model, name: str, among: Sequence[int]) -> int:
+    link = model.find("link", name)
+    if link not in among:
+        problem = f"there is no valve {name!r}" if link < 0 else f"link {name!r} is not one of the PRVs"
+        raise (UnknownIdError if link < 0 else InputError)(f"{problem}; choose from {listed(_names(model, among), 30)}")
+    return link
+
+
+def _required_pressures(model: Model, everywhere: object, table: Mapping[str, float], at: str, unit: float) -> Floats:
+    if at not in ("demand", "all"):
+        raise InputError(f"minimum pressures cannot be kept at {at!r}; {suggestion(at, ('demand', 'all'))}")
+    required = np.full(model.junction_count, -np.inf)
+    if everywhere is not None:
+        nodes, rows = (np.array(items, np.intp) for items in model.demand_rows())
+        served = slice(None) if at == "all" else nodes[column(model, "demands.base")[rows] > 0]
+        required[served] = _pressure(everywhere, "the minimum pressure", unit)
+    for name, value in table.items():
+        required[find_junction(model, name)] = _pressure(value, f"the minimum pressure at {name}", unit)
+    if everywhere is None and not table:
+        raise InputError("give a minimum pressure, or a table of them")
+    if not np.isfinite(required).any():
+        raise InputError("no junction has a demand, so none has a pressure to keep; keep it at 'all' junctions")
+    return required
+
+
+def find_junction(model: Model, name: str) -> int:
+    node = model.find("node", name)
+    if node < 0:
+        raise UnknownIdError(f"the model has no junction {name!r}", code=203)
+    if node >= model.junction_count:
+        raise InputError(f"node {name!r} is a tank or reservoir, not a junction")
+    return node
+
+
+def _setting_bounds(
+    model: Model, valves: Indices, bounds: Bounds | Mapping[str, Bounds] | None, unit: float
+) -> tuple[Floats, Floats]:
+    limits = np.tile([0.0, _HIGHEST_PRESSURE], (len(valves), 1))
+    if not isinstance(bounds, Mapping):
+        bounds = dict.fromkeys(_names(model, valves), (None, None) if bounds is None else bounds)
+    for name, pair in bounds.items():
+        row = limits[np.searchsorted(valves, _find_valve(model, name, valves.tolist()))]
+        if not isinstance(pair, Sequence) or len(pair) != 2:
+            raise InputError(f"the bounds of {name} must be a lowest and a highest setting, not {pair!r}")
+        for side, value in enumerate(pair):
+            if value is not None:
+                row[side] = _pressure(value, f"a bound of {name}", unit)
+        if row[0] > row[1]:
+            raise InputError(f"the lowest setting of {name}, {pair[0]:g}, is above its highest, {pair[1]:g}")
+    return limits[:, 0].copy(), limits[:, 1].copy()
+
+
+def _settle_control_step(model: Model, wanted: object, notes: list[str]) -> int:
+    """Also sees to it that a hydraulic step starts at every control step, whatever tanks and rules do."""
+    hydraulic, report = model.option("hydraulic_step"), model.option("report_step")
+    seconds = hydraulic if wanted is None else number(wanted, "the control step")
+    if seconds < 1 or seconds != int(seconds):
+        raise InputError(f"the control step must be a whole number of seconds, above 0, not {seconds:g}")
+    step = min(int(seconds), (model.option("duration") // hydraulic + 2) * hydraulic)
+    if step % hydraulic and hydraulic % step:
+        raise InputError(
+            f"the control step, {clock(step)}, must be a multiple or a whole part of the model's hydraulic step, "
+            f"{clock(hydraulic)}"
+        )
+    with_patterns = step % model.option("pattern_step") == 0 and model.option("pattern_start") == 0
+    if step % report and not with_patterns and 0 < step <= model.option("duration"):
+        _edit.set_option(model, "report_step", math.gcd(step, report))
+        _edit.settle_times(model)
+        if wanted is not None:
+            notes.append(f"The report step is now {clock(math.gcd(step, report))}, to fit the control step.")
+    return step

@@ -1,0 +1,63 @@
+"""Node leakage as emitters, which is the form that EPANET runs, and back."""
+
+import numpy as np
+
+from hiperwater import _edit
+from hiperwater._core import Hydraulics
+from hiperwater._model import Model
+from hiperwater._snapshot import PART_HEAD
+from hiperwater._text import counted
+from hiperwater.leakage._arrays import Floats, column, set_column
+from hiperwater.leakage._losses import pressures
+
+
+def as_emitters(model: Model) -> list[str]:
+    """Turns a model's node leakage into emitters, and returns notes on whatever is not exact."""
+    leaks, emitters = column(model, "nodes.leak_coefficient"), column(model, "nodes.emitter")
+    if not leaks.any():
+        return []
+    units, notes = model.unit_factors(), []
+    exponent, emitter_exponent = model.option("leak_exponent"), model.option("emitter_exponent")
+    leaks *= (units["pressure"] / units["emitter_pressure"]) ** exponent
+    if emitters.any() and exponent != emitter_exponent:
+        of_leaks, of_emitters = _summed_powers(model, exponent, emitter_exponent)
+        if leaks @ of_leaks >= emitters @ of_emitters:
+            emitters *= of_emitters / of_leaks
+            refitted = f"the model's {counted(np.count_nonzero(emitters), 'emitter')} (exponent {emitter_exponent:g})"
+        else:
+            leaks *= of_leaks / of_emitters
+            refitted, exponent = f"the node leakage (exponent {exponent:g})", emitter_exponent
+        notes.append(
+            f"EPANET takes one exponent for all emitters, so {refitted} had to be refitted to exponent {exponent:g}, "
+            "with the same volume at each node under the present settings."
+        )
+    set_column(model, "nodes.emitter", emitters + leaks)
+    set_column(model, "nodes.leak_coefficient", np.zeros_like(leaks))
+    _edit.set_option(model, "emitter_exponent", exponent)
+    _edit.set_option(model, "emitter_backflow", False)
+    return notes
+
+
+def as_node_leakage(model: Model) -> None:
+    """The reverse, where it is exact. Newton's method needs fewer trials in this form."""
+    exponent = model.option("emitter_exponent")
+    if model.option("emitter_backflow") or exponent < 1:
+        return
+    units, emitters = model.unit_factors(), column(model, "nodes.emitter")
+    set_column(model, "nodes.leak_coefficient", emitters * (units["emitter_pressure"] / units["pressure"]) ** exponent)
+    set_column(model, "nodes.emitter", np.zeros_like(emitters))
+    _edit.set_option(model, "leak_exponent", exponent)
+
+
+def _summed_powers(model: Model, *exponents: float) -> Floats:
+    """For each exponent, that power of each junction's pressure, in the emitters' unit, summed over the run."""
+    hydraulics = Hydraulics(model)
+    unit = model.unit_factors()["emitter_pressure"]
+    sums = np.zeros((len(exponents), model.junction_count))
+    while True:
+        snapshot = hydraulics.step(PART_HEAD)
+        # A node that never has pressure is matched at a small one.
+        pressure = np.maximum(pressures(model, snapshot) * unit, 0.1)
+        sums += max(snapshot.step, 1) * pressure ** np.array(exponents)[:, None]
+        if not snapshot.step:
+            return sums

@@ -1,0 +1,116 @@
+"""What a model loses over its run, with node leakage inside Newton's method or iterated around it."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from hiperwater import _edit
+from hiperwater._core import Hydraulics
+from hiperwater._model import Model
+from hiperwater._snapshot import PART_HEAD, PART_OUTFLOWS, Snapshot
+from hiperwater._text import clock, suggestion
+from hiperwater.errors import InputError, SolverError
+from hiperwater.leakage._acceleration import settle
+from hiperwater.leakage._arrays import METRES_PER_FOOT, Floats, column, set_column
+
+Method: TypeAlias = Literal["newton", "fixed-point"]
+
+SINGLE_PERIOD_SECONDS = 3600  # what a run with no duration counts as
+_ACCURACIES = (1e-5, 1e-4, 1e-3)  # EPANET reads nothing below the first
+_TRIALS = 200
+_EXTRA_TRIALS = 10
+_FIXED_POINT_SOLVES = 200
+
+
+class Totals(NamedTuple):
+    """For each junction, over a run. Volumes are in cubic metres."""
+
+    emitted: Floats
+    leaked: Floats  # by node leakage and FAVAD
+    consumed: Floats
+    seconds: int
+    unbalanced: int  # how many steps were
+
+    @property
+    def lost(self) -> Floats:
+        return self.emitted + self.leaked
+
+
+def has_leakage(model: Model) -> bool:
+    names = ("nodes.emitter", "nodes.leak_coefficient", "links.leak_area", "links.leak_expansion")
+    return any(column(model, name).any() for name in names)
+
+
+def tightened(model: Model, accuracy: float = _ACCURACIES[0]) -> Model:
+    """A copy whose answers depend on its inputs, and not on where its iterations happened to stop."""
+    model = model.copy()
+    _edit.set_option(model, "accuracy", min(accuracy, model.option("accuracy")))
+    _edit.set_option(model, "trials", max(_TRIALS, model.option("trials")))
+    _edit.set_option(model, "extra_trials", max(_EXTRA_TRIALS, model.option("extra_trials")))
+    return model
+
+
+def accuracies(model: Model) -> list[float]:
+    """Those to try, from the tightest to the model's own."""
+    own = model.option("accuracy")
+    return [*(accuracy for accuracy in _ACCURACIES if accuracy < own), own]
+
+
+def pressures(model: Model, snapshot: Snapshot) -> Floats:
+    """At the junctions, in feet."""
+    floors = column(model, "nodes.elevation") / model.unit_factors()["length"]
+    return np.asarray(snapshot.array("head"), np.float64)[: model.junction_count] - floors
+
+
+class _FixedPoint:
+    """Solves a step with leakage as a demand, which is then made to agree with the pressures that it leaves."""
+
+    def __init__(self, model: Model) -> None:
+        units = model.unit_factors()
+        self.exponent = model.option("leak_exponent")
+        self.coefficients = column(model, "nodes.leak_coefficient") * units["pressure"] ** self.exponent
+        self.outflow = np.zeros(model.junction_count)
+        plain = model.copy()
+        set_column(plain, "nodes.leak_coefficient", self.outflow)
+        self.hydraulics = Hydraulics(plain)
+
+    def solve(self) -> None:
+        hydraulics = self.hydraulics
+        state = hydraulics.save_state()
+
+        def update(outflow: Floats) -> Floats:
+            # A wild early guess must not leave a pressure control switched.
+            hydraulics.restore_state(state)
+            hydraulics.set_extra_outflow(outflow)
+            hydraulics.solve()
+            feet = pressures(hydraulics.model, hydraulics.snapshot(PART_HEAD))
+            leakage: Floats = self.coefficients * np.maximum(feet, 0) ** self.exponent
+            return leakage
+
+        tolerance = 1e-5 * update(self.outflow).max()
+        self.outflow, found = settle(update, self.outflow, tolerance=tolerance, limit=_FIXED_POINT_SOLVES)
+        if not found:
+            raise SolverError(f"the fixed-point iteration did not converge at {clock(hydraulics.time)}; use 'newton'")
+
+
+def total_flows(model: Model, method: Method = "newton") -> Totals:
+    if method not in ("newton", "fixed-point"):
+        raise InputError(f"unknown method {method!r}; {suggestion(method, ('newton', 'fixed-point'))}")
+    driver = _FixedPoint(model) if method == "fixed-point" else None
+    hydraulics = driver.hydraulics if driver else Hydraulics(model)
+    count, accuracy = model.junction_count, model.option("accuracy")
+    sums = np.zeros((3, count))
+    seconds = unbalanced = 0
+    while True:
+        (driver or hydraulics).solve()
+        snapshot = hydraulics.snapshot(PART_OUTFLOWS)
+        unbalanced += hydraulics.statistics()["relative_error"] > accuracy
+        step = hydraulics.advance()
+        weight = step or (0 if seconds else SINGLE_PERIOD_SECONDS)
+        seconds += weight
+        sums[0] += weight * np.asarray(snapshot.array("emitter_flow"))[:count]
+        sums[1] += weight * np.asarray(snapshot.array("leakage"))[:count]
+        sums[2] += weight * np.maximum(snapshot.array("consumption")[:count], 0)
+        if not step:
+            emitted, leaked, consumed = sums * METRES_PER_FOOT**3
+            return Totals(emitted, leaked, consumed, seconds, unbalanced)

@@ -1,0 +1,163 @@
+"""The best settings for one control period: first the limits that can be kept, then the search within them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hiperwater.leakage._arrays import Floats, Indices
+from hiperwater.leakage._gauge import ACTIVE, CLOSED
+from hiperwater.leakage._reference import CUT_OFF, NO_WORSE, Reference
+from hiperwater.leakage._replay import Instant
+from hiperwater.leakage._sqp import FEASIBILITY, Optimum, Point, Search
+from hiperwater.leakage._steady import SettingsProblem, Workshop, pressures_of
+
+# What holds a valve, where no node does.
+FREE, AT_BOUND, FULLY_OPEN, SHUT = -1, -2, -3, -4
+
+_CLEARANCE = 1.0  # metres between the setting of an open or shut valve and the pressure at which it would move
+_OVERSHOOT = 0.05
+_LIFTING_ITERATIONS = 40
+_WORTHWHILE = 1e-3
+
+
+class Choice(NamedTuple):
+    settings: Floats
+    start: Floats  # the same solution, for the next search to start from
+    holders: Indices  # for each valve, a node or one of the codes above
+    watched: Indices  # junctions that bind, or that have a lower limit than the wanted one
+    limits: Floats  # theirs
+    pressures: Floats  # their lowest, as planned
+
+
+def sample(instants: Sequence[Instant], most: int) -> list[Instant]:
+    """Instants that stand for all, by consumption, and the one with the least margin, which carries no weight."""
+    if len(instants) <= most:
+        return list(instants)
+    ordered = sorted(instants, key=lambda instant: instant.consumption)
+    chosen = []
+    for group in np.array_split(np.arange(len(ordered)), most - 2):
+        seconds = sum(ordered[index].duration for index in group)
+        chosen.append(ordered[group[len(group) // 2]]._replace(duration=seconds))
+    extremes = ordered[-1], min(instants, key=lambda instant: instant.margin)
+    return [*chosen, *(instant._replace(duration=0) for instant in extremes)]
+
+
+class Planner:
+    """Plans periods one after another, each starting from the last."""
+
+    def __init__(self, workshop: Workshop, reference: Reference) -> None:
+        workshop.reset()
+        self._workshop, self._reference, self._case = workshop, reference, workshop.case
+        self._search = self._new_search()
+        self._relaxed = False
+
+    def choose(self, instants: Sequence[Instant], needs: Floats, start: Floats | None, flips: Sequence[int]) -> Choice:
+        """`flips` are the valves to try in their other state."""
+        problem = SettingsProblem(self._workshop, instants, self._reference.wanted, needs)
+        best = None if start is None or self._relaxed else self._search.resume(problem, start)
+        if best is None:
+            own = self._reference.own_settings(instants)
+            point = self.relax(problem, own)
+            if point is None:
+                nobody = np.empty(0, np.intp)
+                return Choice(own, own, np.full(len(own), FREE), nobody, np.empty(0), np.empty(0))
+            best = None if start is None else self._search.resume(problem, start)
+            if best is None or best.point.cost > point.cost + _WORTHWHILE:
+                self._search = self._new_search()
+                best = self._search.descend(problem, point)
+        if self._case.max_iterations:
+            best = self._explore(problem, best, flips)
+        return self._describe(problem, best)
+
+    def _new_search(self) -> Search:
+        return Search(len(self._case.valves), self._case.max_iterations)
+
+    def relax(self, problem: SettingsProblem, own: Floats) -> Point | None:
+        """Lowers the limits that cannot be kept to what the model's own settings give. Returns a feasible point."""
+        wanted, needs = self._reference.wanted, problem.needs
+        point = problem.evaluate(own)
+        if point is None:
+            return None
+        self._relaxed = not point.feasible
+        if point.feasible:
+            return point
+        pressure = pressures_of(point.solution)
+        low = pressure < wanted
+        problem.limits = np.where(low, np.where(pressure > CUT_OFF, pressure - NO_WORSE, -np.inf), wanted)
+        problem.needs = np.full(len(needs), -np.inf)
+        if (low & np.isfinite(self._case.required)).any():
+            point = self._lift(problem, problem.judge(own, point.solution))
+            lifted = pressures_of(point.solution)
+            as_before = np.minimum(lifted, self._reference.floor - NO_WORSE)
+            problem.limits = np.where(lifted >= wanted - FEASIBILITY, wanted, np.maximum(problem.limits, as_before))
+        problem.needs = np.minimum(needs, problem.inflows(point.solution))
+        return problem.judge(point.x, point.solution)
+
+    def _lift(self, problem: SettingsProblem, point: Point) -> Point:
+        """Raises the junctions that the valves can bring to their minimum, or back to their lowest in the reference."""
+        required, floor = self._case.required, self._reference.floor
+        best = pressure = pressures_of(point.solution)
+        tangent = problem.linearize(point)
+        if opened := problem.evaluate(problem.upper):
+            best = np.maximum(pressure, pressures_of(opened.solution))
+        if tangent is not None:
+            by_closing = (problem.lower - tangent.x) @ np.minimum(tangent.jacobian[:, : pressure.size], 0)
+            best = best + by_closing.reshape(pressure.shape)
+        goals = np.where(best >= required, required, np.where(best > pressure + NO_WORSE, floor, -np.inf))
+        goals[pressure >= goals - FEASIBILITY] = -np.inf
+        if not np.isfinite(goals).any():
+            return point
+        problem.goals = goals + _OVERSHOOT
+        point = Search(len(point.x), _LIFTING_ITERATIONS).descend(problem, problem.judge(point.x, point.solution)).point
+        if opened and point.cost > 0:
+            opened = problem.judge(opened.x, opened.solution)
+            point = opened if opened.feasible and opened.cost < point.cost else point
+        problem.goals = None
+        return point
+
+    def _explore(self, problem: SettingsProblem, best: Optimum, flips: Sequence[int]) -> Optimum:
+        """Valves that feed one zone give several local optima, which differ in the valves that are shut."""
+        case = self._case
+        for valve in flips:
+            shut = all(reading.valves[2, valve] <= CLOSED for reading in best.point.solution)
+            x = best.point.x.copy()
+            x[valve] = (case.upper if shut else case.lower)[valve]
+            if not shut:
+                problem.upper = np.where(np.arange(len(x)) == valve, case.lower, case.upper)
+            search = self._new_search()
+            other = search.resume(problem, x)
+            problem.upper = case.upper
+            if other and other.point.cost < best.point.cost - _WORTHWHILE:
+                best, self._search = search.descend(problem, other.point), search
+        return best
+
+    def _describe(self, problem: SettingsProblem, optimum: Optimum) -> Choice:
+        case, x, rows = self._case, optimum.point.x, optimum.binding
+        pressure = pressures_of(optimum.point.solution)
+        status = np.array([reading.valves[2] for reading in optimum.point.solution])
+        shut = (status <= CLOSED).all(axis=0)
+        opened = ((status > CLOSED) & (status != ACTIVE)).all(axis=0)
+        below = pressure[:, case.downstream]
+        settings = np.where(shut, np.minimum(x, below.min(axis=0) - _CLEARANCE), x)
+        settings = np.where(shut & (x <= case.lower), below.min(axis=0) - _CLEARANCE, settings)
+        settings = np.where(opened, below.max(axis=0) + _CLEARANCE, settings)
+
+        holders = np.full(len(x), FREE)
+        junction_rows = rows[(rows >= 0) & (rows < pressure.size)] % pressure.shape[1]
+        for valve, row in enumerate(rows.tolist()):
+            if shut[valve] or opened[valve]:
+                holders[valve] = SHUT if shut[valve] else FULLY_OPEN
+            elif min(x[valve] - case.lower[valve], case.upper[valve] - x[valve]) < 1e-6:
+                holders[valve] = AT_BOUND
+            elif 0 <= row < pressure.size:
+                holders[valve] = row % pressure.shape[1]
+            elif 0 <= row - pressure.size < len(case.tanks):
+                holders[valve] = case.tanks[row - pressure.size]
+
+        limits = problem.limits if problem.limits.ndim == 1 else problem.limits.min(axis=0)
+        is_watched = limits < self._reference.wanted
+        is_watched[junction_rows] = True
+        watched = np.flatnonzero(is_watched)
+        settings = np.minimum(np.maximum(settings, case.lower), case.upper)
+        return Choice(settings, x, holders, watched, limits[watched], pressure[:, watched].min(axis=0))

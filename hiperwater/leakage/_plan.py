@@ -1,0 +1,231 @@
+"""The result of a minimisation: the runs before and after, and what to take to the field."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hiperwater._files import StrPath, check_outputs, json_text, protect_models
+from hiperwater._safe_file import SafeFile
+from hiperwater._text import clock, counted, listed
+from hiperwater._words import FLOW_UNITS, PRESSURE_UNITS
+from hiperwater.leakage._arrays import METRES_PER_FOOT, Floats
+from hiperwater.leakage._minimization import Findings
+from hiperwater.leakage._period import AT_BOUND, FREE, FULLY_OPEN, SHUT
+from hiperwater.leakage._runs import Run, Source
+from hiperwater.network import Network
+
+SUMMARY_VERSION = 1
+
+_STATES = {FREE: "free", AT_BOUND: "bound", FULLY_OPEN: "open", SHUT: "shut"}
+
+
+class Curve(NamedTuple):
+    """A setting that rises with the square of its valve's flow, from `low` at none to `high` at `flow` and above."""
+
+    low: float
+    high: float
+    flow: float
+
+    def setting(self, flow: float) -> float:
+        return self.low + (self.high - self.low) * min(max(flow / self.flow, 0), 1) ** 2
+
+
+class Binding(NamedTuple):
+    """What keeps a valve from a better setting, and in what share of the control steps.
+
+    `cause` is "pressure" at the junction `node`, the "level" of the tank `node`, or, with no node, that the valve is
+    "shut", fully "open", at a "bound", or "free" of any limit.
+    """
+
+    cause: str
+    node: str | None
+    share: float
+
+
+class Plan:
+    """Valve settings, and the replays that prove them. Times are in seconds, and all else is in the model's units."""
+
+    before: Run
+    after: Run
+    fixed: Run | None
+    """The run with `fixed_settings`, unless alternatives were turned off."""
+    modulated: Run | None
+    """The run with `curves`, likewise."""
+    valves: tuple[str, ...]
+    control_step: int
+    times: Floats
+    """The start of each control step."""
+    settings: dict[str, Floats]
+    """The schedule: for each valve, a setting for each of `times`."""
+    fixed_settings: dict[str, float]
+    curves: dict[str, Curve]
+    binding: dict[str, tuple[Binding, ...]]
+    """For each valve, the most frequent first."""
+    units: dict[str, str]
+    notes: tuple[str, ...]
+
+    def __init__(self, findings: Findings, source: Source) -> None:
+        case, reference, (record, holders), guarded, controllers = findings
+        model, self._source = case.original, source
+        factors = model.unit_factors()
+        self.units = {
+            "pressure": PRESSURE_UNITS[model.option("pressure_units")],
+            "flow": FLOW_UNITS[model.option("flow_units")],
+            "volume": "m3" if factors["metric"] else "ft3",
+            "level": "m" if factors["metric"] else "ft",
+        }
+        self.before = Run(case, reference, reference.record, source)
+        self.after = Run(case, reference, record, source)
+        self.valves = tuple(self.after.settings)
+        self.control_step = case.step
+        self.times = np.array(record.times, np.float64)
+        self.settings = dict(zip(self.valves, np.transpose(record.settings), strict=True))
+
+        def explained(holder: int, count: int) -> Binding:
+            if holder < 0:
+                return Binding(_STATES[holder], None, count / len(holders))
+            cause = "pressure" if holder < model.junction_count else "level"
+            return Binding(cause, model.id("node", holder), count / len(holders))
+
+        self.binding = {
+            name: tuple(explained(*item) for item in Counter(series).most_common())
+            for name, series in zip(self.valves, np.transpose(holders).tolist(), strict=True)
+        }
+        self.fixed = self.modulated = None
+        self.fixed_settings, self.curves = {}, {}
+        if controllers:
+            self.fixed, self.modulated = (Run(case, reference, item.record, source) for item in controllers)
+            self.fixed_settings = dict(zip(self.valves, case.typed(controllers[0].curves.high).tolist(), strict=True))
+            high, fall, full_flow = controllers[1].curves
+            columns = case.typed(high - fall), case.typed(high), full_flow * factors["flow"] / METRES_PER_FOOT**3
+            self.curves = dict(zip(self.valves, map(Curve._make, np.transpose(columns).tolist()), strict=True))
+        self.notes = (*case.notes, *self._observations([model.id("node", node) for node in case.tanks[guarded]]))
+
+    def __repr__(self) -> str:
+        percents = f"{self.before.leakage.percent:.2f} % to {self.after.leakage.percent:.2f} %"
+        return f"<Plan: {counted(len(self.valves), 'valve')}, leakage from {percents}>"
+
+    @property
+    def network(self) -> Network:
+        """The model under the schedule."""
+        return self.after.network
+
+    def write_inp(self, path: StrPath) -> None:
+        """Writes the model with its leakage as emitters and the schedule as controls, for EPANET 2.3 or hiperwater."""
+        self.after.write_inp(path)
+
+    def write_schedule(self, path: StrPath) -> None:
+        """Writes a CSV table with a row for each control step and a column for each valve."""
+        self._write(path, self.after._schedule_text())
+
+    def write_summary(self, path: StrPath) -> None:
+        """Writes `summary()` as JSON."""
+        self._write(path, json_text(self.summary()))
+
+    def write_html(self, path: StrPath, *, title: str | None = None) -> None:
+        """Writes a page of maps and charts that opens offline in a browser. It needs the html extra."""
+        self._write(path, self._page(title))
+
+    def summary(self) -> dict[str, Any]:
+        """The main figures as plain data."""
+        runs = {"before": self.before, "after": self.after, "fixed": self.fixed, "modulated": self.modulated}
+        valves = {
+            name: {
+                "lowest_setting": float(self.settings[name].min()),
+                "highest_setting": float(self.settings[name].max()),
+                "binding": [item._asdict() for item in self.binding[name]],
+                "fixed_setting": self.fixed_settings.get(name),
+                "curve": self.curves[name]._asdict() if self.curves else None,
+            }
+            for name in self.valves
+        }
+        return {
+            "format": "hiperwater-leakage",
+            "version": SUMMARY_VERSION,
+            "units": dict(self.units),
+            "control_step": self.control_step,
+            "control_steps": len(self.times),
+            **{name: run and _run_summary(run) for name, run in runs.items()},
+            "valves": valves,
+            "notes": list(self.notes),
+        }
+
+    def _write(self, path: StrPath, content: str) -> None:
+        check_outputs(self._source.files, [path])
+        protect_models([path])
+        with SafeFile(path) as file:
+            file.write(content)
+
+    def _page(self, title: str | None = None) -> str:
+        from hiperwater.view._leakage_page import Strategy, Study, leakage_page
+
+        case = self.after._case
+        to_cubic_metres = METRES_PER_FOOT**3 / case.original.unit_factors()["volume"]
+        study = Study(
+            name=self._source.network._path,
+            before=case.original,
+            after=self.after._model(),
+            required=case.required * case.unit,
+            valves=self.valves,
+            times=self.times,
+            settings=np.transpose(list(self.settings.values())),
+            strategies=[
+                Strategy(label, run.leakage.volume * to_cubic_metres, run.leakage.percent)
+                for label, run in self._runs().items()
+            ],
+            binding={name: causes[0].node or causes[0].cause for name, causes in self.binding.items()},
+            notes=self.notes,
+        )
+        return leakage_page(study, title=title)
+
+    def _runs(self) -> dict[str, Run]:
+        runs = {"Before": self.before, "Schedule": self.after, "Fixed": self.fixed, "Flow-modulated": self.modulated}
+        return {label: run for label, run in runs.items() if run}
+
+    def _observations(self, guarded: list[str]) -> list[str]:
+        before, after, notes = self.before, self.after, []
+        if hopeless := [name for name in after.too_low if name not in after.shortfalls]:
+            notes.append(
+                f"The valves cannot always keep {counted(len(hopeless), 'junction')} at the minimum pressure, so "
+                f"the schedule makes them no worse: {listed(hopeless, 10)}."
+            )
+        if lifted := [name for name in before.too_low if name not in after.too_low]:
+            notes.append(f"The schedule raises {counted(len(lifted), 'junction')} to the minimum: {listed(lifted)}.")
+        if guarded:
+            notes.append(f"The valves may not take these tanks below their present levels: {listed(guarded, 10)}.")
+        for label, run in (
+            ("the schedule", after),
+            ("fixed settings", self.fixed),
+            ("flow modulation", self.modulated),
+        ):
+            if run and run.shortfalls:
+                notes.append(
+                    f"Warning: under {label}, these are too low and lower than before: {listed(run.shortfalls)}."
+                )
+            if run and run.drained:
+                notes.append(f"Warning: under {label}, these tanks fall lower than before: {listed(run.drained)}.")
+        if before.unbalanced_steps or after.unbalanced_steps:
+            notes.append(
+                f"Warning: the hydraulics did not converge in {counted(before.unbalanced_steps, 'step')} before and "
+                f"{after.unbalanced_steps:,} after, so the figures for those are uncertain."
+            )
+        if len(after.times) == 1:
+            notes.append(f"The model has no duration, so its one solution counts as {clock(3600)}.")
+        return notes
+
+
+def _run_summary(run: Run) -> dict[str, Any]:
+    tanks = {
+        name: {"first": levels[0], "lowest": levels.min(), "highest": levels.max(), "last": levels[-1]}
+        for name, levels in run.tank_levels.items()
+    }
+    return {
+        "leakage": run.leakage._asdict(),
+        "lowest_pressure": run.lowest._asdict(),
+        "too_low": dict(run.too_low),
+        "shortfalls": list(run.shortfalls),
+        "tank_levels": {name: {key: float(level) for key, level in tank.items()} for name, tank in tanks.items()},
+        "drained": list(run.drained),
+        "unbalanced_steps": run.unbalanced_steps,
+    }

@@ -1,0 +1,236 @@
+"""Sequential quadratic programming with feasible iterates, in a trust region.
+
+    minimise cost(x)  subject to  slack(x) >= 0  and  lower <= x <= upper
+
+Each step d solves
+
+    minimise g'd + d'Bd / 2  subject to  slack + J'd >= 0,  the bounds,  |d| <= radius
+
+where B is the damped BFGS estimate of the Lagrangian's Hessian. A trial that the constraints' curvature makes
+infeasible is corrected by solving again with the slacks that were really found. Only a feasible trial of lower cost is
+accepted, so the search may stop at any iterate. Variables, slacks and the cost are all scaled as metres of head.
+"""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from hiperwater.leakage._arrays import Floats, Indices
+
+FEASIBILITY = 5e-4
+_LEAST_GAIN = 1e-4
+_LEAST_RADIUS = 1e-3
+_FIRST_RADIUS = 20.0
+_FIRST_CURVATURE = 1e-3
+_SHORT_STEP = 0.5
+_FADING = 0.95
+_CORRECTIONS = 3
+_RESTORATIONS = 8
+_NO_LIMIT = 1e30  # the QP solver's infinity
+
+
+class Point(NamedTuple):
+    x: Floats
+    cost: float
+    slack: Floats
+    violation: float
+    solution: Any  # the problem's own
+
+    @property
+    def feasible(self) -> bool:
+        return self.violation <= FEASIBILITY
+
+
+class Tangent(NamedTuple):
+    """A problem's linear model at a point.
+
+    After the point's own slacks may come two edges for each variable: the limits below and above which it has no more
+    effect. They hold for the model only, and a step that ends on one goes on to the variable's bound.
+    """
+
+    x: Floats  # where the model is centred, which has the same solution as the point
+    gradient: Floats
+    slack: Floats
+    jacobian: Floats  # [variables, slacks]
+
+
+class Problem(Protocol):
+    lower: Floats
+    upper: Floats
+
+    def evaluate(self, x: Floats) -> Point | None:
+        """None if there is no solution at x."""
+
+    def linearize(self, point: Point) -> Tangent | None: ...
+
+
+class Step(NamedTuple):
+    d: Floats
+    length: float
+    gain: float  # as the model predicts it
+    curving: float  # the Hessian's part in that
+    rows: Indices  # the slacks that bind
+    multipliers: Floats
+
+
+class Optimum(NamedTuple):
+    point: Point
+    binding: Indices  # for each variable, the slack that does most to hold it, or -1
+
+
+class Search:
+    """Keeps its Hessian and its working set of constraints from one problem to the next, as a warm start."""
+
+    def __init__(self, variables: int, max_iterations: int) -> None:
+        self._max_iterations = max_iterations
+        self._hessian = np.eye(variables) * _FIRST_CURVATURE
+        self._working: Indices = np.empty(0, np.intp)
+
+    def resume(self, problem: Problem, x: Floats) -> Optimum | None:
+        """Solves a problem from the solution of one like it. None if that leads to no feasible point."""
+        # Too much curvature would never be noticed, since it keeps the steps short. Too little soon is.
+        self._hessian = _FADING * self._hessian
+        self._hessian.flat[:: len(x) + 1] += (1 - _FADING) * _FIRST_CURVATURE
+        point = problem.evaluate(x)
+        for attempt in range(_RESTORATIONS):
+            if point is None or point.feasible:
+                break
+            tangent = problem.linearize(point)
+            if tangent is None:
+                return None
+            # The first step also seeks the optimum. If it misses, the others only look for the nearest feasible point.
+            aim = tangent._replace(gradient=0 * tangent.gradient) if attempt else tangent
+            radius = min(4 * point.violation + 0.5, _FIRST_RADIUS)
+            step = self._solve(problem, aim, tangent.slack, radius) or self._solve(problem, aim, tangent.slack, np.inf)
+            if step is None:
+                return None
+            trial = problem.evaluate(_destination(problem, point, tangent, step))
+            if trial and trial.feasible and not attempt and self._is_last(point, trial, step, radius):
+                return Optimum(trial, _binding(point, tangent, step))
+            point = trial
+        return self.descend(problem, point) if point and point.feasible else None
+
+    def descend(self, problem: Problem, point: Point) -> Optimum:
+        """Improves a feasible point."""
+        radius = _FIRST_RADIUS
+        tangent = problem.linearize(point)
+        last = None
+        for _ in range(self._max_iterations):
+            # What is short within the tolerance need not be mended, but may not get worse.
+            step = tangent and self._solve(problem, tangent, np.maximum(tangent.slack, 0), radius)
+            if not tangent or not step:
+                break
+            last = tangent, step
+            if step.gain < _LEAST_GAIN:
+                break
+            trial = self._try(problem, point, tangent, step, radius)
+            if trial is None or trial.cost > point.cost - 0.05 * step.gain:
+                radius = step.length / 4
+                if radius < _LEAST_RADIUS:
+                    break
+            elif self._is_last(point, trial, step, radius):
+                point = trial
+                break
+            else:
+                if trial.cost < point.cost - 0.7 * step.gain:
+                    radius = max(radius, 3 * step.length)
+                point, tangent = trial, problem.linearize(trial)
+                if tangent:
+                    self._hessian = _updated(self._hessian, last[0], tangent, step)
+        return Optimum(point, _binding(point, *last) if last else np.full(len(point.x), -1))
+
+    def _is_last(self, point: Point, trial: Point, step: Step, radius: float) -> bool:
+        """Whether a short step did just what the model said, so that another would gain nothing."""
+        error = abs(point.cost - trial.cost - step.gain)
+        return step.length < min(_SHORT_STEP, 0.9 * radius) and error + step.curving < 3 * _LEAST_GAIN
+
+    def _try(self, problem: Problem, point: Point, tangent: Tangent, step: Step, radius: float) -> Point | None:
+        """The feasible point that a step leads to, after any corrections."""
+        count = len(point.slack)
+        violation = np.inf
+        for _ in range(_CORRECTIONS + 1):
+            trial = problem.evaluate(_destination(problem, point, tangent, step))
+            if trial is None or trial.feasible:
+                return trial
+            if trial.violation > 0.7 * violation or trial.cost > point.cost + step.gain:
+                return None
+            violation = trial.violation
+            slack = np.maximum(tangent.slack, 0)
+            slack[:count] = trial.slack - step.d @ tangent.jacobian[:, :count]
+            slack[:count] -= np.minimum(point.slack, 0) * (trial.slack > -FEASIBILITY)
+            corrected = self._solve(problem, tangent, slack, radius)
+            if corrected is None or corrected.gain <= 0:
+                return None
+            step = corrected
+        return None
+
+    def _solve(self, problem: Problem, tangent: Tangent, slack: Floats, radius: float) -> Step | None:
+        """Solves the QP on a working set, which grows until the step keeps every other constraint too."""
+        import daqp
+
+        count, hessian = len(tangent.x), self._hessian
+        low = np.maximum(problem.lower - tangent.x, -radius)
+        high = np.minimum(problem.upper - tangent.x, radius)
+        rows = self._working[self._working < len(slack)]
+        rows = rows[slack[rows] < _NO_LIMIT]
+        while True:
+            matrix = np.ascontiguousarray(tangent.jacobian[:, rows].T)
+            above = np.concatenate((high, np.full(len(rows), _NO_LIMIT)))
+            d, value, flag, details = daqp.solve(
+                hessian, tangent.gradient, matrix, above, np.concatenate((low, -slack[rows])), primal_tol=1e-8
+            )
+            if flag < 1:
+                return None
+            predicted = slack + d @ tangent.jacobian
+            predicted[rows] = 0
+            broken = np.flatnonzero(predicted < -0.1 * FEASIBILITY)
+            if not len(broken):
+                break
+            rows = np.concatenate((rows, _worst_for_each_variable(tangent.jacobian, predicted, broken)))
+        multipliers = np.abs(details["lam"][count:])
+        binds = multipliers > 0
+        self._working = rows if len(rows) <= 4 * count else rows[binds]
+        curving = value - float(tangent.gradient @ d)
+        return Step(d, float(np.abs(d).max()), -value, abs(curving), rows[binds], multipliers[binds])
+
+
+def _worst_for_each_variable(jacobian: Floats, predicted: Floats, broken: Indices) -> Indices:
+    """Neighbours fail together, so take only the worst of the rows that each variable rules."""
+    broken = broken[np.argsort(predicted[broken], kind="stable")]
+    broken = broken[:: 1 + len(broken) // 500]
+    rulers = np.abs(jacobian[:, broken]).argmax(axis=0)
+    return broken[np.unique(rulers, return_index=True)[1]]
+
+
+def _destination(problem: Problem, point: Point, tangent: Tangent, step: Step) -> Floats:
+    x = np.minimum(np.maximum(tangent.x + step.d, problem.lower), problem.upper)
+    for row in step.rows[step.rows >= len(point.slack)]:
+        above, variable = divmod(row - len(point.slack), len(x))
+        x[variable] = (problem.upper if above else problem.lower)[variable]
+    return x
+
+
+def _updated(hessian: Floats, old: Tangent, new: Tangent, step: Step) -> Floats:
+    """BFGS with Powell's damping, which keeps the estimate positive definite."""
+    moved = new.x - old.x
+    turned = new.gradient - old.gradient - (new.jacobian[:, step.rows] - old.jacobian[:, step.rows]) @ step.multipliers
+    expected = hessian @ moved
+    modelled, found = moved @ expected, moved @ turned
+    if modelled <= 1e-14:
+        return hessian
+    if found < 0.2 * modelled:
+        share = 0.8 * modelled / (modelled - found)
+        turned = share * turned + (1 - share) * expected
+        found = 0.2 * modelled
+    result = hessian + np.outer(turned, turned / found) - np.outer(expected, expected / modelled)
+    result.flat[:: len(moved) + 1] += 1e-8 * result.max()
+    return result
+
+
+def _binding(point: Point, tangent: Tangent, step: Step) -> Indices:
+    own = step.rows < len(point.slack)
+    if not own.any():
+        return np.full(len(tangent.x), -1, np.intp)
+    pull = np.abs(tangent.jacobian[:, step.rows[own]]) * step.multipliers[own]
+    holds = pull.max(axis=1) > 0.01 * np.abs(tangent.gradient)
+    return np.where(holds, step.rows[own][pull.argmax(axis=1)], -1)
