@@ -25,6 +25,9 @@ if(HIPERWATER_SANITIZE OR HIPERWATER_FUZZ)
   set(SANITIZERS -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   add_compile_options(${SANITIZERS} -O1 -g -fno-omit-frame-pointer -UNDEBUG)
   add_link_options(${SANITIZERS})
+  # Instrumented and then unrolled, the factorisation's kernels would take clang many minutes.
+  file(GLOB UNROLLED_SOURCES csrc/linalg/numeric_*.c)
+  set_source_files_properties(${UNROLLED_SOURCES} PROPERTIES COMPILE_OPTIONS -O0)
 endif()
 
 # The engine is every C file one folder below csrc/. setup.py uses the same pattern.
