@@ -24,6 +24,7 @@ PETSC_LOAD = 0.3
 
 # MUMPS's speed grows as this power of its ranks, and it is chosen only if it wins even when taken for this much slower.
 MUMPS_SCALING, MUMPS_DOUBT = 0.6, 1.5
+MUMPS_ROWS_A_RANK = 25_000  # with fewer, more ranks are not expected to help
 
 
 def memory_of(model: Model) -> str:
@@ -48,7 +49,8 @@ class Costs(NamedTuple):
             return 0
         solve = self.rows * NATIVE_ROW + self.operations * NATIVE_OPERATION
         if way == "mumps":
-            shared = (self.rows * MUMPS_ROW + self.operations * MUMPS_OPERATION) / math.pow(ranks, MUMPS_SCALING)
+            useful = max(min(ranks, self.rows / MUMPS_ROWS_A_RANK), 1)
+            shared = (self.rows * MUMPS_ROW + self.operations * MUMPS_OPERATION) / math.pow(useful, MUMPS_SCALING)
             solve = MUMPS_DOUBT * (MUMPS_CALL + self.rows * NATIVE_ROW + shared)
         step = PYTHON_STEP + TRIALS_A_STEP * (self.links * LINK_TRIAL + solve)
         if way == "time":

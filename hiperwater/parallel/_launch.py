@@ -19,7 +19,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Self
+from typing import IO, Any, Self
 
 from hiperwater.errors import InputError
 from hiperwater.parallel import _channel
@@ -88,6 +88,10 @@ def environment(folder: str) -> dict[str, str]:
     return SETTINGS | inherited | own
 
 
+def unnamed_file(folder: str) -> IO[bytes]:
+    return tempfile.TemporaryFile(dir=folder)
+
+
 class LaunchedCrew(Crew):
     """Starts its ranks at the first job, and again after a job that failed."""
 
@@ -140,8 +144,7 @@ class LaunchedCrew(Crew):
         try:
             parent = None if len(os.fsencode(tempfile.gettempdir())) <= LONGEST_FOLDER else "/tmp"
             folder = keep(tempfile.TemporaryDirectory(prefix="hiperwater-", dir=parent, ignore_cleanup_errors=True))
-            self._printed = self._resources.enter_context(tempfile.TemporaryFile(dir=folder))
-            self._complaints = self._resources.enter_context(tempfile.TemporaryFile(dir=folder))
+            self._printed, self._complaints = keep(unnamed_file(folder)), keep(unnamed_file(folder))
             self._selector = keep(selectors.DefaultSelector())
             self._door = keep(socket.socket(socket.AF_UNIX))
             self._door.bind(address := os.path.join(folder, "leader"))

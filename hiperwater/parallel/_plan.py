@@ -1,5 +1,6 @@
 """Which ranks do what in a simulation, and how that is chosen."""
 
+import importlib.util
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -71,6 +72,10 @@ class Plan(NamedTuple):
         return line + (f" ({self.remark})" if self.remark else "")
 
 
+def has_petsc() -> bool:
+    return importlib.util.find_spec("petsc4py") is not None
+
+
 def layouts(base: Plan, ways: list[str], ranks: int) -> Iterator[Plan]:
     """Every way of using at most this many ranks."""
 
@@ -96,7 +101,7 @@ def layouts(base: Plan, ways: list[str], ranks: int) -> Iterator[Plan]:
 
 
 def choose_plan(model: Model, setup: QualitySetup, choices: Choices, ranks: int, cores: int) -> Plan:
-    """With a free choice, the fastest plan on the cores at hand. What the user asks for gets all the ranks it can use."""
+    """With a free choice, the fastest plan on the cores at hand. What a user asks for gets all the ranks it can use."""
     costs, memory = costs_of(model, setup), memory_of(model)
     base = Plan(ranks, cores, "serial", 1, costs.quality_method, 0, False)
     if hydraulics_file(model, "use"):
@@ -105,7 +110,7 @@ def choose_plan(model: Model, setup: QualitySetup, choices: Choices, ranks: int,
         ways = ["mumps"]
     else:
         in_time = not memory or (choices.scheme == "time" and memory != "tanks")
-        ways = ["serial", *["time"] * in_time, *["mumps"] * (choices.solver == "auto")]
+        ways = ["serial", *["time"] * in_time, *["mumps"] * (choices.solver == "auto" and has_petsc())]
 
     def cost(plan: Plan) -> float:
         return plan.seconds(costs) * (1 + LEAST_GAIN) ** plan.busy_ranks.bit_length()

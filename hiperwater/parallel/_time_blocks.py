@@ -1,18 +1,19 @@
-"""Time-parallel hydraulics: the ranks of a team take blocks of consecutive steps in turn.
+"""Time-parallel hydraulics: in each round, the ranks of a team take consecutive blocks of steps.
 
-Even with no tank a step depends on the one before, whose flows and statuses are its first guess, and with a loose
-ACCURACY that shows in the answer. So the first rank holds the true state, and the others only speculate. Each starts
-a few steps before its block, which is usually enough for the guess to be forgotten, and saves its state at some
-seams early in the block. The first rank takes over the block from the first seam at which that state matches its own,
-and solves the steps before that itself. If none matches it solves them all: a model's memory costs time, never
-accuracy.
+Even with no tank a step depends on the one before, whose flows and statuses are its first guess. With a loose
+ACCURACY that shows in the answer, and a valve that could rest in either of two states keeps the one it had. So the
+first rank holds the true state, and the others only speculate. Each jumps from the round's first state to a few steps
+before its block, which is usually enough for the jump to be forgotten, and saves its state at some seams early in the
+block. The first rank takes the block over from the first seam at which that state matches its own, and solves the
+steps before that itself. If none matches, it starts a round of shorter blocks from there. A model's memory costs time,
+never accuracy.
 """
 
 import itertools
 import math
 import pickle
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
 
 from hiperwater._core import Hydraulics
 from hiperwater._run.job import Needs
@@ -24,11 +25,21 @@ from hiperwater.parallel._steps import pack_steps, unpack_steps
 from hiperwater.parallel._team import SEAM_TAG, Team
 
 LEAD_IN_STEPS = 3
-SEAM_STEPS = (3, 12, 48)  # into a block, after the seam at its start
+SEAM_STEPS = (3, 12, 40)  # into a block, after the seam at its start
 
-# A rank holds the results of a block until the first rank comes to it.
+# In steps. A rank holds the results of its block until the first rank comes to it.
+FIRST_BLOCK, LONGEST_BLOCK = 128, 4096
+SHORTEST_AFTER_FAILURE, SHORTEST_BLOCK = 64, 16
 BLOCK_BYTES = 128 << 20
-SHORTEST_BLOCK, LONGEST_BLOCK = 8, 4096
+
+
+class Block(NamedTuple):
+    """The steps from `start` to before `end`, and the true state at some earlier time."""
+
+    start: int
+    end: float
+    state: bytes
+    clock: ReportClock
 
 
 class Seam(NamedTuple):
@@ -47,26 +58,15 @@ class TimeBlocks(SolverSource):
         super().__init__(solver)
         self.team = team
         self.step: int = solver.model.option("hydraulic_step")
-        self.is_due = ReportClock(solver.model).is_due
+        self.clock = ReportClock(solver.model)
         self.solved = -1
         self.ended = False
         self.adopted_steps = 0
 
-    def edges(self, needs: Needs) -> list[float]:
-        """The times at which blocks start, and infinity."""
-        model, ranks = self.solver.model, self.team.size
-        size = Snapshot(model).packed_size
-        reported_share = min(self.step / model.option("report_step"), 1)
-        step_bytes = size(needs.always) + reported_share * size(needs.reported & ~needs.always)
-        longest = min(max(BLOCK_BYTES // step_bytes, SHORTEST_BLOCK), LONGEST_BLOCK)
-        steps = model.option("duration") // self.step + 1
-        count = min(ranks * math.ceil(steps / (ranks * longest)), steps)
-        return [*(block * steps // count * self.step for block in range(count)), math.inf]
-
     def solve_until(self, end: float, needs: Needs) -> Iterator[Snapshot]:
         solver = self.solver
         while not self.ended and (time := solver.time) < end:
-            due = self.is_due(time)
+            due = self.clock.is_due(time)
             snapshot = solver.step(needs.always | needs.reported if due else needs.always)
             snapshot.reported = due
             self.solved, self.ended = time, not snapshot.step
@@ -75,22 +75,55 @@ class TimeBlocks(SolverSource):
     # The first rank
 
     def steps(self, needs: Needs) -> Iterator[Snapshot]:
-        team = self.team
         self.other = self.solver.share()
         self.received = Snapshot(self.solver.model)
+        self.awaited: list[int] = []
         for solver in (self.solver, self.other):
             solver.listen(needs.listen)
             solver.start()
-        for block, end in enumerate(self.edges(needs)[1:]):
-            if block % team.size and not self.ended:
-                yield from self.take_over(block % team.size, needs)
-            yield from self.solve_until(end, needs)
-        for rank in range(1, team.size):
-            team._send(None, rank, SEAM_TAG)
-            while (seams := team._receive(rank, SEAM_TAG)) is not None:
-                self.discard(rank, sum(seam.batches for seam in seams))
+        yield from self.solve_until(1, needs)
+        length, longest = FIRST_BLOCK, self.longest_block(needs)
+        while not self.ended:
+            length = min(length, longest)
+            joined = yield from self.run_round(length, needs)
+            length = 2 * length if joined else max(length // 2, SHORTEST_AFTER_FAILURE)
+        self.assign([None] * (self.team.size - 1))
 
-    def take_over(self, rank: int, needs: Needs) -> Iterator[Snapshot]:
+    def longest_block(self, needs: Needs) -> int:
+        size = self.received.packed_size
+        reported_share = min(self.step / self.solver.model.option("report_step"), 1)
+        step_bytes = size(needs.always) + reported_share * size(needs.reported & ~needs.always)
+        return int(min(max(BLOCK_BYTES // step_bytes, SHORTEST_BLOCK), LONGEST_BLOCK))
+
+    def edges(self, length: int) -> list[float]:
+        """The times at which the blocks of a round end. Rounds are alike, so that the last is not a short one."""
+        first, ranks = self.solver.time // self.step, self.team.size
+        left = max(self.solver.model.option("duration") // self.step + 1 - first, 1)
+        blocks = min(ranks * math.ceil(left / (ranks * length)), left)
+        ends = range(1, min(blocks, ranks) + 1)
+        return [(first + end * left // blocks) * self.step if end < blocks else math.inf for end in ends]
+
+    def run_round(self, length: int, needs: Needs) -> Generator[Snapshot, None, bool]:
+        edges, state = self.edges(length), self.solver.save_state()
+        self.assign([Block(int(start), end, state, self.clock) for start, end in itertools.pairwise(edges)])
+        yield from self.solve_until(edges[0], needs)
+        for end in edges[1:]:
+            if self.ended or not (yield from self.take_over(self.awaited.pop(0), needs)):
+                return False
+            yield from self.solve_until(end, needs)
+        return True
+
+    def assign(self, blocks: list[Block] | list[None]) -> None:
+        """Gives ranks their next blocks, or None to dismiss them. That cancels any block that they still have."""
+        team, ranks = self.team, range(1, len(blocks) + 1)
+        messages = (pickle.dumps(block, pickle.HIGHEST_PROTOCOL) for block in blocks)
+        sending = [team._post(message, rank, SEAM_TAG) for rank, message in zip(ranks, messages, strict=True)]
+        for rank in self.awaited:
+            self.discard(rank, sum(seam.batches for seam in team._receive(rank, SEAM_TAG)))
+        team._wait_all(itertools.chain(*sending))
+        self.awaited = list(ranks)
+
+    def take_over(self, rank: int, needs: Needs) -> Generator[Snapshot, None, bool]:
         joined = False
         for start, end in itertools.pairwise(self.team._receive(rank, SEAM_TAG)):
             if not joined:
@@ -102,13 +135,14 @@ class TimeBlocks(SolverSource):
                 continue
             batches = (self.team._receive_bytes(rank, SEAM_TAG) for _ in range(end.batches))
             for snapshot in unpack_steps(self.received, batches):
-                self.is_due(snapshot.time)
+                self.clock.is_due(snapshot.time)
                 self.solved, self.ended = snapshot.time, not snapshot.step
                 self.adopted_steps += 1
                 yield snapshot
             self.other.restore_state(end.state)
             _seam.add_totals(self.other, self.solver)
             self.solver, self.other = self.other, self.solver
+        return joined
 
     def discard(self, rank: int, batches: int) -> None:
         for _ in range(batches):
@@ -119,53 +153,42 @@ class TimeBlocks(SolverSource):
     def assist(self, needs: Needs) -> None:
         team = self.team
         self.solver.listen(needs.listen)
-        self.solver.start()
-        sending: list[Any] = []
-        for start, end in itertools.islice(itertools.pairwise(self.edges(needs)), team.rank, None, team.size):
-            seams, batches = self.speculate(int(start), end, needs)
-            team._wait_all(sending)
-            if self.is_dismissed():
-                break
+        while (block := team._receive(0, SEAM_TAG)) is not None:
+            seams, batches = self.speculate(block, needs)
             messages = (pickle.dumps(seams, pickle.HIGHEST_PROTOCOL), *batches)
-            sending = [request for data in messages for request in team._post(data, 0, SEAM_TAG, until_received=True)]
-        team._wait_all(sending)
-        team._receive(0, SEAM_TAG)
-        team._send(None, 0, SEAM_TAG)
+            team._wait_all([request for message in messages for request in team._post(message, 0, SEAM_TAG)])
 
-    def is_dismissed(self) -> bool:
-        self.team._check()
-        return bool(self.team._comm.Iprobe(0, SEAM_TAG))
-
-    def speculate(self, start: int, end: float, needs: Needs) -> tuple[list[Seam], list[bytes]]:
+    def speculate(self, block: Block, needs: Needs) -> tuple[list[Seam], list[bytes]]:
         """As much of a block as can be solved. The first rank meets any error itself, if it is real."""
         solver = self.solver
         seams: list[Seam] = []
         batches: list[bytes] = []
         try:
-            self.lead_in(start)
+            self.lead_in(block)
             seams.append(Seam(self.solved, solver.time, solver.save_state(), 0))
-            for limit in (*(start + steps * self.step for steps in SEAM_STEPS), math.inf):
+            for limit in (*(block.start + steps * self.step for steps in SEAM_STEPS), math.inf):
                 _seam.clear_totals(solver)
                 first, packed = solver.time, []
-                for batch in pack_steps(self.solve_until(min(limit, end), needs), needs):
+                for batch in pack_steps(self.solve_until(min(limit, block.end), needs), needs):
                     packed.append(b"".join(batch))
-                    if self.is_dismissed():
+                    self.team._check()
+                    if self.team._comm.Iprobe(0, SEAM_TAG):
                         return [], []
                 # A span in which no time passes would be counted as a run of one instant.
                 if packed and not (self.ended and self.solved == first):
                     seams.append(Seam(self.solved, solver.time, solver.save_state(), len(packed)))
                     batches += packed
         except SolverError:
-            self.ended = True
+            solver.take_events()
         return seams, batches
 
-    def lead_in(self, start: int) -> None:
+    def lead_in(self, block: Block) -> None:
         solver = self.solver
-        if self.ended:
-            solver.start()
-        solver.set_time(max(start - LEAD_IN_STEPS * self.step, 0))
-        self.ended = False
-        while not self.ended and (time := solver.time) < start:
+        solver.restore_state(block.state)
+        if (start := block.start - LEAD_IN_STEPS * self.step) > solver.time:
+            solver.set_time(start)
+        self.clock, self.solved, self.ended = block.clock, -1, False
+        while not self.ended and (time := solver.time) < block.start:
             self.solved, self.ended = time, not solver.step(0).step
-        while self.is_due(self.solved):
+        while self.clock.is_due(self.solved):
             pass

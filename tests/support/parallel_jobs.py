@@ -66,3 +66,27 @@ def fail_in_farm(team, bad_task):
 def wait_for_ever(team):
     team.tell(team.gather(os.getpid()))
     time.sleep(600)
+
+
+def solve_systems(team, rows, first, second, systems):
+    """The solutions by MUMPS of systems on one graph, from every rank, and the ordering."""
+    import numpy as np
+
+    from hiperwater.parallel._laplacian import Singular
+    from hiperwater.parallel._mumps import MumpsSolver
+    from hiperwater.parallel._petsc import load_petsc
+
+    solver, found = MumpsSolver(load_petsc(team), team), []
+    solver.analyse(rows, first, second)
+    for weight, ground, right_side in systems:
+        x = np.array(right_side)
+        try:
+            solver.factor(weight, ground)
+            solver.solve(x)
+            found.append(x.tolist())
+        except Singular as error:
+            found.append(error.args)
+    own_rows = solver.direct.matrix.getLocalSize()[0] if rows else 0
+    ordering = solver.direct.ordering if rows else None
+    solver.close()
+    return team.gather(found), team.gather(own_rows), ordering

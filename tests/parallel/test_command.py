@@ -1,0 +1,183 @@
+"""hiperwater-run on ranks that it starts, and under a user's mpiexec."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from support.ranks import all_end, mesh, mpiexec, mpiexec_command, python_environment
+
+MAIN = (
+    "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    "from hiperwater.cli.run import main; sys.exit(main())"
+)
+FILES = ("net.inp", "net.rpt", "net.out")
+UNSOLVABLE_AT_THREE = """
+[JUNCTIONS]
+A 0 1 late
+B 0
+[PIPES]
+island A B 10 100 100
+[PATTERNS]
+late 0 0 0 1
+[REPORT]
+STATUS YES
+"""
+
+
+def run(*arguments, main=MAIN):
+    return subprocess.run([sys.executable, "-c", main, *arguments], capture_output=True, text=True, timeout=120)
+
+
+def own_lines(text):
+    return [line for line in text.splitlines() if "hiperwater-run:" in line or "Traceback" in line]
+
+
+def report(path):
+    return [line for line in path.read_text().splitlines() if "Analysis" not in line and "Page" not in line]
+
+
+@pytest.fixture
+def folders(workdir):
+    """Rank 0's, which alone has the model, and two more."""
+    found = [workdir / name for name in "abc"]
+    for folder in found:
+        folder.mkdir()
+    (found[0] / "net.inp").write_text(mesh(8, hours=6, tank=True))
+    os.chdir(found[0])
+    return found
+
+
+def test_np_gives_the_serial_files_a_plan_and_a_summary(folders):
+    assert run("net.inp", "serial.rpt", "serial.out").returncode == 0
+    done = run("--np", "3", "--split", "1:1", *FILES, "--summary", "net.json")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert Path("net.out").read_bytes() == Path("serial.out").read_bytes()
+    assert report(Path("net.rpt")) == report(Path("serial.rpt"))
+    facts = json.loads(Path("net.json").read_text())["parallel"]
+    assert done.stdout.splitlines()[0] == f"Plan: {facts['plan']}"
+    assert facts["ordering"] in ("minimum_degree", "nested_dissection")
+    assert [rank["role"] for rank in facts["rank_times"]] == ["quality", "hydraulics", "idle"]
+    assert all(rank["elapsed"] > 0 and rank["cpu"] >= 0 for rank in facts["rank_times"])
+
+
+def test_under_mpiexec_only_rank_0_needs_a_disk(folders):
+    options = ("--quality-method", "dvem", "--summary", "-")
+    serial = json.loads(run(*FILES, *options).stdout)
+    done = mpiexec(folders, "-c", MAIN, "--np", "3", "--solver", "mumps", "--scheme", "partition", *FILES, *options)
+    assert done.returncode == 0, done.stderr
+    summary = json.loads(done.stdout)
+    assert summary["parallel"]["hydraulic_ranks"] == summary["parallel"]["quality_ranks"] == [0, 1, 2]
+    assert summary["mass_balance"] == pytest.approx(serial["mass_balance"], rel=1e-6)
+    assert [sorted(os.listdir(folder)) for folder in folders] == [sorted(FILES), [], []]
+
+
+@pytest.mark.parametrize("arguments", [("missing.inp",), ("--no-such-option",), ("net.inp", "net.rpt", "/dev/full")])
+def test_under_mpiexec_an_error_is_told_once(folders, arguments):
+    done = mpiexec(folders, "-c", MAIN, "--split", "1:2", "--quality-method", "dvem", *arguments)
+    assert done.returncode != 0
+    assert len(own_lines(done.stderr)) == 1
+    assert os.listdir() == ["net.inp"]
+
+
+@pytest.mark.parametrize(
+    "options", [("--split", "1:1"), ("--scheme", "time"), ("--solver", "mumps", "--scheme", "partition")], ids=" ".join
+)
+def test_an_unsolvable_step_ends_as_the_serial_run_does(workdir, options):
+    Path("net.inp").write_text(mesh(5, hours=4, extra=UNSOLVABLE_AT_THREE))
+    serial = run("net.inp", "serial.rpt", "--quality-method", "dvem")
+    done = run("--np", "2", *options, *FILES, "--quality-method", "dvem")
+    assert done.returncode == serial.returncode == 1
+    assert done.stderr == serial.stderr
+    assert "at 3:00:00" in done.stderr
+    assert report(Path("net.rpt")) == report(Path("serial.rpt"))
+    assert not Path("net.out").exists()
+
+
+def descendants(pid):
+    found = [int(word) for path in Path(f"/proc/{pid}/task").glob("*/children") for word in path.read_text().split()]
+    return [*found, *(grandchild for child in found for grandchild in descendants(child))]
+
+
+def wait_for_ranks(process, count):
+    """The processes that have loaded the code for a partition, once they have worked for a moment."""
+    deadline = time.monotonic() + 60
+    while time.monotonic() < deadline and process.poll() is None:
+        time.sleep(0.05)
+        ranks = [pid for pid in descendants(process.pid) if "parallel/_graph" in loaded(pid)]
+        if len(ranks) == count:
+            time.sleep(0.3)
+            return ranks
+    raise AssertionError("the ranks did not start")
+
+
+def loaded(pid):
+    try:
+        return Path(f"/proc/{pid}/maps").read_text()
+    except OSError:
+        return ""
+
+
+@pytest.mark.skipif(not Path("/proc/thread-self/children").exists(), reason="finds the ranks through Linux's /proc")
+@pytest.mark.parametrize("own_mpiexec", [False, True])
+@pytest.mark.parametrize("fault", ["kill", "interrupt"])
+def test_a_killed_rank_or_ctrl_c_ends_all_and_leaves_no_file(workdir, own_mpiexec, fault):
+    Path("net.inp").write_text(mesh(20, hours=50_000, extra="[TIMES]\nREPORT TIMESTEP 1000"))
+    arguments = ("-c", MAIN, "--np", "2", "--scheme", "partition", "--quality-method", "dvem", *FILES)
+    command = mpiexec_command([workdir] * 2, *arguments) if own_mpiexec else [sys.executable, *arguments]
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, env=python_environment(), **pipes) as process:
+        try:
+            ranks = wait_for_ranks(process, 2)
+            os.kill(*((ranks[1], signal.SIGKILL) if fault == "kill" else (process.pid, signal.SIGINT)))
+            errors = process.communicate(timeout=20)[1]
+        finally:
+            process.terminate()
+    assert process.returncode != 0
+    assert all_end(ranks)
+    assert os.listdir() == ["net.inp"]
+    if not own_mpiexec:
+        (line,) = errors.splitlines()
+        assert ("was ended" if fault == "kill" else "interrupted") in line
+
+
+def test_a_serial_run_imports_no_mpi_and_a_parallel_one_says_what_to_install(folders):
+    main = "import sys; sys.modules.update(mpi4py=None, petsc4py=None, pymetis=None)\n" + MAIN
+    assert run("net.inp", main=main).returncode == run("net.inp", "--np", "1", main=main).returncode == 0
+    done = run("--np", "2", *FILES, main=main)
+    assert done.returncode == 1
+    assert "pip install 'hiperwater[mpi]'" in done.stderr
+    assert os.listdir() == ["net.inp"]
+
+
+@pytest.mark.parametrize("arguments", [("--np", "0"), ("--np", "two"), ("--split", "1"), ("--split", "1:1")])
+def test_bad_options(folders, arguments):
+    done = run("net.inp", *arguments)
+    assert done.returncode == 2
+    assert len(own_lines(done.stderr)) == 1
+
+
+ON_A_COMMUNICATOR = """
+from mpi4py import MPI
+import hiperwater as hw
+
+world = MPI.COMM_WORLD
+network = hw.read("net.inp") if world.rank == 0 else hw.Network()
+found = [network.simulate(comm=world, **options) for options in ({"split": (1, 1)}, {"solver": "mumps"}, {})]
+found.append(hw.parallel.lead(lambda crew: hw.read("net.inp").simulate(ranks=crew), comm=world))
+if world.rank:
+    assert found == [None] * 4
+else:
+    print(max(abs(results.quality.values - network.simulate().quality.values).max() for results in found))
+"""
+
+
+def test_simulate_on_a_communicator(folders):
+    done = mpiexec(folders[:2], "-c", ON_A_COMMUNICATOR)
+    assert done.returncode == 0, done.stderr
+    assert float(done.stdout) < 1e-6
