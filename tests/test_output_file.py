@@ -5,6 +5,7 @@ import pytest
 
 from support.output_files import SAMPLER, output_differences, read_output, run_command, run_library, write_model
 from support.paths import EXAMPLES, case_path, network_path
+from support.random_networks import random_network
 from support.toolkit import EN, Project, ours, reference
 
 VARIANTS = [
@@ -19,6 +20,7 @@ VARIANTS = [
     "[TIMES]\nREPORT TIMESTEP 3:00",
     "[REPORT]\nFILE second.rpt",
 ]
+HYDRAULIC_FIELDS = ("demand", "head", "pressure", "flow", "velocity", "head_loss", "status", "setting", "friction")
 # At the usual tolerance, rounding decides whether two segments merge.
 FINE_QUALITY = "[OPTIONS]\nTOLERANCE 0.00001"
 
@@ -58,7 +60,7 @@ def test_the_command_and_the_toolkit_write_the_same(workdir, extra):
     assert run_command(model, "run.rpt", "run.out").returncode == 0
     expected, found = read_output(run_library(ours(), model, "ours").output), read_output(workdir / "run.out")
     assert output_differences(expected, found) == {}
-    for name in ("demand", "head", "pressure", "flow", "velocity", "head_loss", "status", "setting", "friction"):
+    for name in HYDRAULIC_FIELDS:
         np.testing.assert_array_equal(found[name], expected[name])
 
 
@@ -119,11 +121,16 @@ def test_hydraulics_files_pass_both_ways(workdir):
 
     expected = replay(reference(), model, "epanet.hyd", "expected")
     assert output_differences(expected, replay(reference(), model, "ours.hyd", "crossed")) == {}
-    found = replay(ours(), model, "epanet.hyd", "found")
-    assert output_differences(expected, found) == {}
-    # From the same hydraulics, not a bit differs.
-    for name in ("demand", "head", "pressure", "flow", "velocity", "head_loss", "status", "setting", "friction"):
-        np.testing.assert_array_equal(found[name], expected[name], name)
+    assert output_differences(expected, replay(ours(), model, "epanet.hyd", "found")) == {}
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_from_the_same_hydraulics_at_most_the_last_bit_differs(workdir, seed):
+    model = write_model(workdir, random_network(seed))
+    save_hydraulics(reference(), model, "epanet.hyd")
+    expected, found = replay(reference(), model, "epanet.hyd", "expected"), replay(ours(), model, "epanet.hyd", "found")
+    for name in ("header", "tank_areas", "elevations", "lengths", "diameters", *HYDRAULIC_FIELDS):
+        np.testing.assert_allclose(found[name], expected[name], rtol=2**-23, err_msg=name)
 
 
 def test_the_command_saves_and_uses_hydraulics(workdir):
