@@ -111,10 +111,14 @@ def test_random_networks_at_the_usual_tolerance(workdir, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_loops_of_flow(workdir, seed):
     """EPANET opens a loop anywhere, and so may delay its water by a step. The two agree as the step shrinks."""
-    sections = "[REACTIONS]\nGLOBAL BULK -0.6\n[OPTIONS]\nTOLERANCE 1e-4\n[TIMES]\nDURATION 18\nQUALITY TIMESTEP 0:00:15"
-    found, expected = run_both(workdir, random_model(seed, sections, loop=True))
-    assert np.abs(found.nodes - expected.nodes).mean() < 1e-3 * expected.nodes.mean()
-    assert found.ratio == pytest.approx(1, abs=1e-9)
+    errors = []
+    for step in (120, 10):
+        sections = f"[REACTIONS]\nGLOBAL BULK -0.6\n[TIMES]\nDURATION 18\nQUALITY TIMESTEP {step} SEC"
+        found, expected = run_both(workdir, random_model(seed, f"{sections}\n[OPTIONS]\nTOLERANCE 1e-3", loop=True))
+        errors.append(np.abs(found.nodes - expected.nodes).mean() / expected.nodes.mean())
+        assert found.ratio == pytest.approx(1, abs=1e-9)
+    assert errors[1] < max(errors[0] / 4, 1e-4)
+    assert errors[1] < 1e-3
 
 
 def test_single_steps(workdir):
