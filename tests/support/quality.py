@@ -27,7 +27,7 @@ def random_model(seed, sections, *, loop=False):
         length = rng.choice((3, 40, 200, 600, 1500))
         lines.append(f"P{number} J{first} J{second} {length} {rng.choice((150, 200, 300))} {rng.randint(90, 140)}")
     lines += ["MAIN S J0 800 350 120", "RISER J24 T 150 300 120", "STUB J7 END 90 100 100"]
-    lines += ["SHUT J3 J16 300 150 100 0 CLOSED", "CHECK V J22 200 100 100 0 CV"]
+    lines += ["SHUT J3 J16 300 150 100 0 CLOSED", "CHECK J2 J22 900 100 100 0 CV", "AFTER V J22 200 100 100"]
     lines += ["[VALVES]", "TCV J0 V 100 TCV 5", "[PUMPS]", "PUMP R S HEAD LIFT"]
     if loop:
         lines += ["RETURN J18 J6 HEAD BACK"]
