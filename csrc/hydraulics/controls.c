@@ -80,7 +80,7 @@ void hw_apply_controls(hw_hydraulics *solver) {
         const int link = trigger->link;
         const hw_status status = hw_is_closed(solver, link) ? HW_CLOSED : HW_OPEN;
         if ((status == trigger->status && hw_same_setting(solver->setting[link], trigger->setting)) ||
-            !is_due(solver, trigger)) {
+            !is_due(solver, trigger) || solver->out_of_service[link]) {
             continue;
         }
         if (solver->network->links.type[link] == HW_PUMP && status == HW_CLOSED &&
@@ -97,7 +97,7 @@ bool hw_apply_pressure_controls(hw_hydraulics *solver) {
     bool changed = false;
     for (int t = 0; t < solver->trigger_count && solver->pressure_triggers > 0; t++) {
         const hw_trigger *trigger = &solver->triggers[t];
-        if (!watches_pressure(solver, trigger)) {
+        if (!watches_pressure(solver, trigger) || solver->out_of_service[trigger->link]) {
             continue;
         }
         const double excess = hw_head(solver, trigger->node) - trigger->head;
@@ -145,7 +145,8 @@ int hw_next_control(const hw_hydraulics *solver, hw_seconds *step) {
         const int link = trigger->link;
         const bool changes = solver->status[link] != trigger->status ||
                              !hw_same_setting(solver->setting[link], trigger->setting);
-        if (changes && hw_shorten(step, seconds_until_due(solver, trigger))) {
+        if (changes && !solver->out_of_service[link] &&
+            hw_shorten(step, seconds_until_due(solver, trigger))) {
             first = trigger->index;
         }
     }

@@ -32,7 +32,7 @@ typedef enum {
     HW_EVENT_CUT_OFF,           /* node, value: its demand. One for each junction with demand and no supply */
     HW_EVENT_CUT_OFF_BY,        /* link: a closed link at the edge of the part that is cut off */
     HW_EVENT_ISOLATED,          /* node: no link of any status leads to a source. Once, at the first step */
-    HW_EVENT_UNSOLVABLE,        /* node, and link if a valve is at fault */
+    HW_EVENT_UNSOLVABLE,        /* node, and link if a valve is at fault. Told at every level */
 
     /* HW_LISTEN_STATUS */
     HW_EVENT_CONTROL,      /* link, count: the control's index */
@@ -51,6 +51,14 @@ typedef enum {
     HW_EVENT_FLOW_CHANGE, /* value: the largest flow change of a converged trial, at link or else at node */
     HW_EVENT_HEAD_ERROR,  /* value: its largest head error, at link */
 } hw_event_kind;
+
+/* The least level at which a listener hears this kind. */
+static inline hw_listen_level hw_event_level(hw_event_kind kind) {
+    if (kind < HW_EVENT_CONTROL) {
+        return kind == HW_EVENT_UNSOLVABLE ? HW_LISTEN_NONE : HW_LISTEN_WARNINGS;
+    }
+    return kind < HW_EVENT_BALANCING ? HW_LISTEN_STATUS : HW_LISTEN_TRIALS;
+}
 
 typedef struct {
     hw_event_kind kind;

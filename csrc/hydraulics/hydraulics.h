@@ -37,6 +37,9 @@ void hw_hydraulics_listen(hw_hydraulics *solver, hw_listener listener);
  * first guess unless `fresh_flows` is set. */
 void hw_hydraulics_start(hw_hydraulics *solver, bool fresh_flows);
 
+/* The same, with the flows of a solver that shares this one's analysis as the first guess. */
+void hw_hydraulics_start_from(hw_hydraulics *solver, const hw_hydraulics *guess);
+
 /* Applies patterns and controls, and solves at the current time. HW_OK, a warning or an error. */
 int hw_hydraulics_solve(hw_hydraulics *solver);
 
@@ -109,6 +112,10 @@ hw_seconds hw_hydraulics_next_event(hw_hydraulics *solver, hw_next_kind *kind, i
 
 /* Acts on a link as a rule does. */
 void hw_hydraulics_act(hw_hydraulics *solver, hw_action action);
+
+/* Closes a link until the next start, whatever controls, rules, patterns or the flow say. */
+void hw_hydraulics_take_out(hw_hydraulics *solver, int link);
+
 void hw_hydraulics_set_tank_level(hw_hydraulics *solver, int tank, double level);
 void hw_hydraulics_set_time(hw_hydraulics *solver, hw_seconds time);
 

@@ -242,6 +242,12 @@ void hw_hydraulics_act(hw_hydraulics *solver, hw_action action) {
     }
 }
 
+void hw_hydraulics_take_out(hw_hydraulics *solver, int link) {
+    hw_hydraulics_act(solver, (hw_action){link, HW_CLOSED, NAN});
+    hw_set_flow(solver, link, HW_NO_FLOW);
+    solver->out_of_service[link] = true;
+}
+
 void hw_hydraulics_throttle(hw_hydraulics *solver, int link, double head_loss) {
     if (solver->topology->link_type[link] == HW_PRV) {
         solver->slots.throttle[hw_device_of(solver, link)] = head_loss / solver->units.length;

@@ -7,15 +7,8 @@ void hw_hydraulics_listen(hw_hydraulics *solver, hw_listener listener) {
     solver->listener = listener.hear ? listener : (hw_listener){0};
 }
 
-static hw_listen_level level_of(hw_event_kind kind) {
-    if (kind < HW_EVENT_CONTROL) {
-        return HW_LISTEN_WARNINGS;
-    }
-    return kind < HW_EVENT_BALANCING ? HW_LISTEN_STATUS : HW_LISTEN_TRIALS;
-}
-
 void hw_tell(const hw_hydraulics *solver, hw_event_kind kind, int node, int link, hw_event details) {
-    if (hw_listening(solver, level_of(kind))) {
+    if (solver->listener.hear && hw_listening(solver, hw_event_level(kind))) {
         details.kind = kind;
         details.time = solver->run.statistics.time;
         details.node = node;

@@ -146,10 +146,6 @@ void hw_start_outlets(hw_hydraulics *solver, bool fresh_flows) {
             }
         }
     }
-    if (fresh_flows) {
-        memset(solver->slots.head, 0,
-               (size_t)rows * sizeof(double)); /* where node leaks are first linearised */
-    }
 }
 
 void hw_assemble_outlets(hw_hydraulics *solver) {

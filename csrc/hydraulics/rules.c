@@ -178,7 +178,7 @@ bool hw_apply_rules(hw_hydraulics *solver, hw_seconds elapsed) {
     for (int c = gather_claims(solver, elapsed) - 1; c >= 0; c--) {
         const hw_action *action = solver->claims[c].action;
         solver->claim_of[action->link] = 0;
-        if (would_change(solver, action)) {
+        if (would_change(solver, action) && !solver->out_of_service[action->link]) {
             hw_hydraulics_act(solver, *action);
             hw_tell(solver, HW_EVENT_RULE, HW_NONE, action->link,
                     (hw_event){.count = solver->claims[c].rule});

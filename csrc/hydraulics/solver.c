@@ -22,6 +22,7 @@ static hw_hydraulics *create(const hw_network *network, const hw_kernels *kernel
     solver->switches = HW_NEW(pool, int, links);
     solver->status = HW_NEW(pool, uint8_t, links);
     solver->told_status = HW_NEW(pool, uint8_t, links);
+    solver->out_of_service = HW_NEW(pool, bool, links);
     solver->setting = HW_NEW(pool, double, links);
     solver->tank_volume = HW_NEW(pool, double, tanks);
     solver->tank_inflow = HW_NEW(pool, double, tanks);
@@ -95,7 +96,8 @@ void hw_hydraulics_close(hw_hydraulics *solver) {
     free(solver);
 }
 
-void hw_hydraulics_start(hw_hydraulics *solver, bool fresh_flows) {
+/* All of a start but the links and outlets. */
+static void restart(hw_hydraulics *solver) {
     const hw_network *network = solver->network;
     solver->run = (hw_clockwork){.report_time = network->options.times.report_step};
     for (int tank = 0; tank < network->tanks.count; tank++) {
@@ -105,9 +107,29 @@ void hw_hydraulics_start(hw_hydraulics *solver, bool fresh_flows) {
         solver->tank_state[tank] = HW_TANK_UNKNOWN;
     }
     memset(solver->totals, 0, (size_t)network->pumps.count * sizeof *solver->totals);
+    memset(solver->out_of_service, 0, (size_t)network->links.count * sizeof *solver->out_of_service);
+    solver->current_parts = 0;
+}
+
+void hw_hydraulics_start(hw_hydraulics *solver, bool fresh_flows) {
+    restart(solver);
     hw_start_links(solver, fresh_flows);
     hw_start_outlets(solver, fresh_flows);
-    solver->current_parts = 0;
+    if (fresh_flows) {
+        memset(solver->slots.head, 0,
+               (size_t)solver->topology->rows * sizeof(double)); /* node leaks start from it */
+    }
+}
+
+void hw_hydraulics_start_from(hw_hydraulics *solver, const hw_hydraulics *guess) {
+    const bool alike = hw_refresh(solver) == HW_OK && solver->topology == guess->topology;
+    if (alike) {
+        memcpy(solver->slots.flow, guess->slots.flow, (size_t)solver->topology->link_slots * sizeof(double));
+        memcpy(solver->slots.head, guess->slots.head, (size_t)solver->topology->rows * sizeof(double));
+    }
+    restart(solver);
+    hw_start_links(solver, !alike);
+    hw_start_outlets(solver, true);
 }
 
 hw_cholesky_summary hw_hydraulics_system(const hw_hydraulics *solver) {

@@ -184,6 +184,7 @@ struct hw_hydraulics {
     uint8_t *status;        /* [links] */
     uint8_t *told_status;   /* [links] as the listener last heard it */
     double *setting;        /* [links] NaN for a valve whose status is fixed */
+    bool *out_of_service;   /* [links] */
     double *tank_volume;    /* [tanks] */
     double *tank_inflow;    /* [tanks] */
     uint8_t *tank_state;    /* [tanks] */

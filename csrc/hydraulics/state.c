@@ -77,6 +77,7 @@ static size_t walk(hw_hydraulics *solver, direction way, void *bytes) {
     move(&at, solver->extra_outflow, (size_t)network->junction_count * sizeof(double));
     move(&at, solver->status, links);
     move(&at, solver->told_status, links);
+    move(&at, solver->out_of_service, links * sizeof(bool));
     move(&at, solver->setting, links * sizeof(double));
     move(&at, solver->tank_volume, tanks * sizeof(double));
     move(&at, solver->tank_inflow, tanks * sizeof(double));

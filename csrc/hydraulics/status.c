@@ -188,7 +188,8 @@ bool hw_check_links(hw_hydraulics *solver) {
         const int link = solver->topology->checked[c];
         const int type = links->type[link];
         const double setting = solver->setting[link];
-        if (solver->status[link] == HW_CLOSED && type != HW_CV_PIPE && type != HW_FCV) {
+        if (solver->status[link] == HW_CLOSED &&
+            ((type != HW_CV_PIPE && type != HW_FCV) || solver->out_of_service[link])) {
             continue;
         }
         reading at = read_link(solver, link);

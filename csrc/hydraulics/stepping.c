@@ -14,7 +14,7 @@ static void apply_patterns(hw_hydraulics *solver) {
     }
     for (int pump = 0; pump < network->pumps.count; pump++) {
         const int pattern = network->pumps.speed_pattern[pump];
-        if (pattern != HW_NONE) {
+        if (pattern != HW_NONE && !solver->out_of_service[network->pumps.link[pump]]) {
             hw_change_setting(solver, network->pumps.link[pump], hw_pattern_factor(network, pattern, time));
         }
     }

@@ -14,12 +14,4 @@ size_t hw_event_text(const hw_network *network, const hw_event *event, char *tex
 /* The same, added to a line. */
 void hw_describe_event(hw_text_line *line, const hw_network *network, const hw_event *event);
 
-/* The least level at which a listener hears this kind. */
-static inline hw_listen_level hw_event_level(hw_event_kind kind) {
-    if (kind < HW_EVENT_CONTROL) {
-        return HW_LISTEN_WARNINGS;
-    }
-    return kind < HW_EVENT_BALANCING ? HW_LISTEN_STATUS : HW_LISTEN_TRIALS;
-}
-
 #endif

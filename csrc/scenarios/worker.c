@@ -1,0 +1,182 @@
+#include "scenarios/worker.h"
+
+#include <math.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+
+#include "base/codes.h"
+
+struct hw_worker {
+    const hw_network *original;
+    const hw_hydraulics *first_guess; /* or NULL */
+    hw_network *variant;
+    hw_hydraulics *solver;
+    hw_quality *quality; /* or NULL */
+    hw_converter *converter;
+    double *whole; /* [nodes or links] */
+    atomic_bool stopped;
+};
+
+int hw_worker_open(const hw_network *network, const hw_hydraulics *prototype, bool warm,
+                   const hw_quality_setup *quality, hw_worker **worker) {
+    hw_worker *made = *worker = calloc(1, sizeof *made);
+    if (!made) {
+        return HW_ERROR_MEMORY;
+    }
+    atomic_init(&made->stopped, false);
+    made->original = network;
+    made->first_guess = warm ? prototype : NULL;
+    made->variant = hw_network_copy(network);
+    made->converter = made->variant ? hw_converter_create(made->variant) : NULL;
+    made->whole = malloc(((size_t)network->nodes.count + (size_t)network->links.count) * sizeof(double));
+    int code = made->converter && made->whole ? hw_hydraulics_share(prototype, made->variant, &made->solver)
+                                              : HW_ERROR_MEMORY;
+    if (!code && quality) {
+        code = hw_quality_open(made->variant, quality, &made->quality);
+    }
+    if (code) {
+        hw_worker_close(made);
+        *worker = NULL;
+    }
+    return code;
+}
+
+void hw_worker_close(hw_worker *worker) {
+    if (worker) {
+        if (worker->quality) {
+            hw_quality_close(worker->quality);
+        }
+        hw_hydraulics_close(worker->solver);
+        hw_converter_free(worker->converter);
+        hw_network_free(worker->variant);
+        free(worker->whole);
+        free(worker);
+    }
+}
+
+void hw_worker_stop(hw_worker *worker) {
+    atomic_store(&worker->stopped, true);
+}
+
+static bool is_stopped(hw_worker *worker) {
+    return atomic_load_explicit(&worker->stopped, memory_order_relaxed);
+}
+
+static double *period_values(const hw_batch *batch, const hw_series *series, int scenario, int period) {
+    return series->values +
+           ((size_t)scenario * (size_t)batch->periods + (size_t)period) * (size_t)series->count;
+}
+
+static void record(hw_worker *worker, const hw_series *series, double *values) {
+    double *whole = series->indices ? worker->whole : values;
+    if (series->of_quality) {
+        hw_quality_values(worker->quality, (hw_quality_result)series->quantity, whole);
+    } else {
+        const hw_quantity quantity = (hw_quantity)series->quantity;
+        hw_convert(worker->converter, hw_hydraulics_snapshot(worker->solver, hw_quantity_parts(quantity)),
+                   quantity, whole);
+    }
+    for (int i = 0; i < series->count && series->indices; i++) {
+        values[i] = whole[series->indices[i]];
+    }
+}
+
+static int start(hw_worker *worker, const hw_batch *batch, int scenario) {
+    const int code = hw_vary(worker->original, batch->variations, batch->variation_count, scenario,
+                             worker->variant, worker->solver, &batch->outcomes[scenario].bad);
+    if (code) {
+        return code;
+    }
+    for (int v = 0; v < batch->variation_count; v++) {
+        if (batch->variations[v].kind == HW_VARY_COLUMN &&
+            batch->variations[v].column == HW_COLUMN_DIAMETER) {
+            hw_converter_refresh(worker->converter);
+        }
+    }
+    if (worker->first_guess) {
+        hw_hydraulics_start_from(worker->solver, worker->first_guess);
+    } else {
+        hw_hydraulics_start(worker->solver, true);
+    }
+    if (batch->closed_start) {
+        for (int c = batch->closed_start[scenario]; c < batch->closed_start[scenario + 1]; c++) {
+            hw_hydraulics_take_out(worker->solver, batch->closed[c]);
+        }
+    }
+    return worker->quality ? hw_quality_start(worker->quality) : HW_OK;
+}
+
+static int carry_quality(hw_worker *worker, hw_seconds left) {
+    int code = HW_OK;
+    while (left > 0 && !code && !is_stopped(worker)) {
+        const hw_seconds slice = hw_quality_slice(worker->quality, left);
+        code = hw_quality_advance(worker->quality, slice);
+        left -= slice;
+    }
+    return code;
+}
+
+static void note_fault(void *context, const hw_event *event) {
+    hw_scenario_outcome *outcome = context;
+    if (event->kind == HW_EVENT_UNSOLVABLE) {
+        outcome->node = event->node;
+        outcome->link = event->link;
+    }
+}
+
+static int graver(int a, int b) {
+    return a == HW_OK || (b != HW_OK && b < a) ? b : a;
+}
+
+/* Counts the reporting periods that it fills in *periods. */
+static int simulate(hw_worker *worker, const hw_batch *batch, int scenario, int *periods) {
+    const hw_times *times = &worker->variant->options.times;
+    hw_scenario_outcome *outcome = &batch->outcomes[scenario];
+    hw_hydraulics_listen(worker->solver, (hw_listener){HW_LISTEN_NONE, note_fault, outcome});
+    int warning = HW_OK;
+    for (hw_seconds step = 1; step > 0 && !is_stopped(worker); outcome->time += step) {
+        int code = hw_hydraulics_solve(worker->solver);
+        if (hw_failed(code)) {
+            return code;
+        }
+        warning = graver(warning, code);
+        code = worker->quality
+                   ? hw_quality_take(worker->quality,
+                                     hw_hydraulics_snapshot(worker->solver, HW_PART_FLOW | HW_PART_DEMAND))
+                   : HW_OK;
+        if (!code && *periods < batch->periods &&
+            outcome->time >= times->report_start + *periods * times->report_step) {
+            for (const hw_series *series = batch->series; series < batch->series + batch->series_count;
+                 series++) {
+                record(worker, series, period_values(batch, series, scenario, *periods));
+            }
+            ++*periods;
+        }
+        code = code ? code : hw_hydraulics_advance(worker->solver, &step);
+        code = code || !worker->quality ? code : carry_quality(worker, step);
+        if (code) {
+            return code;
+        }
+    }
+    const hw_hydraulic_statistics statistics = hw_hydraulics_statistics(worker->solver, false);
+    outcome->halted = statistics.halted;
+    outcome->trials = statistics.total_trials;
+    return warning;
+}
+
+void hw_worker_run(hw_worker *worker, const hw_batch *batch) {
+    for (int scenario = 0; scenario < batch->scenarios && !is_stopped(worker); scenario++) {
+        hw_scenario_outcome *outcome = &batch->outcomes[scenario];
+        *outcome = (hw_scenario_outcome){.node = HW_NONE, .link = HW_NONE};
+        int periods = 0;
+        const int code = start(worker, batch, scenario);
+        outcome->code = code ? code : simulate(worker, batch, scenario, &periods);
+        for (const hw_series *series = batch->series; series < batch->series + batch->series_count;
+             series++) {
+            const double *end = period_values(batch, series, scenario, batch->periods);
+            for (double *value = period_values(batch, series, scenario, periods); value < end; value++) {
+                *value = NAN;
+            }
+        }
+    }
+}

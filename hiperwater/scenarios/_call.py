@@ -1,0 +1,149 @@
+"""The public call: its arguments in, and labelled results out."""
+
+import operator
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hiperwater._base import code_text, error_for
+from hiperwater._model import Model
+from hiperwater._options import Duration
+from hiperwater._progress import Progress
+from hiperwater._quantities import QUANTITIES, units_of
+
+from hiperwater._simulation import Names, labels_of, prepared, progress_of, selection_of
+from hiperwater._text import clock, printable
+from hiperwater.errors import HiperwaterError, InputError, SimulationWarning, SolverError
+from hiperwater.network import Network
+from hiperwater.parallel import Crew, lead
+from hiperwater.parallel._mpi import allowed_cores, core_quota
+from hiperwater.scenarios._results import ScenarioResults, ScenarioSeries
+from hiperwater.scenarios._running import Harvest, Study, on_ranks, on_threads
+from hiperwater.scenarios._variants import VARIABLES, Variants, variants_of
+
+Table: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | None
+UNBALANCED = 1
+
+
+def simulate(
+    network: Network,
+    *,
+    demand: Table = None,
+    demand_factor: Table = None,
+    emitter: Table = None,
+    leak_coefficient: Table = None,
+    initial_level: Table = None,
+    diameter: Table = None,
+    roughness: Table = None,
+    minor_loss: Table = None,
+    leak_area: Table = None,
+    setting: Table = None,
+    status: Table = None,
+    closed: Iterable[str | Iterable[str]] | None = None,
+    duration: Duration | None = None,
+    quality: str | None = None,
+    trace_node: str | None = None,
+    fields: Names = "pressure",
+    nodes: Names | None = None,
+    links: Names | None = None,
+    warm_start: bool = False,
+    threads: int | None = None,
+    ranks: int | Crew | None = None,
+    comm: Any = None,
+    progress: bool | Progress = False,
+) -> ScenarioResults | Any:
+    """Runs variants of a network. A scenario that fails is listed in `failures`, and the others still run.
+
+    demand, ..., status
+        What varies, in the model's units. Each has a row for each scenario, and a column for every node or link,
+        or for those that have the field; or it is a dict or DataFrame with a column for some IDs. `demand_factor`
+        may also be one number for each scenario. `setting` and `status` are the initial ones, and controls still act.
+    closed
+        For each scenario, a link or a list of links that are out of service for the whole run.
+    duration, quality, trace_node, fields, nodes, links
+        As in Network.simulate(). A duration of 0 gives steady scenarios.
+    warm_start
+        Start each scenario from the network's own first solution. It takes fewer trials, and its answers are then
+        those of Network.simulate() within ACCURACY, not to the last digits.
+    threads, ranks, comm
+        Threads (by default one for each core), or MPI ranks as in Network.simulate(). The results are the same.
+    progress
+        True for a bar, or a function that is given the fraction done.
+    """
+    arrays = {name: value for name, value in locals().items() if name in VARIABLES}
+
+    def on_leader(crew: Crew) -> ScenarioResults:
+        if threads is not None and (ranks is not None or comm is not None):
+            raise InputError("give threads or MPI ranks, not both")
+        model = prepared(network._model, duration, quality, trace_node)
+        variants = variants_of(model, arrays, closed)
+        times = np.arange(model.option("report_start"), model.option("duration") + 1, model.option("report_step"))
+        varied = {change.name: change.elements for change in variants.changes}
+        study = Study(model, selection_of(model, fields, nodes, links, False), warm_start, len(times), varied)
+        with progress_of(progress, "Scenarios") as show:
+            if crew.size > 1:
+                harvest = crew.run(on_ranks, study, variants, progress=show)
+            else:
+                count = 1 if ranks is not None or comm is not None else _thread_count(threads)
+                harvest = on_threads(study, variants, count, show or (lambda fraction: None))
+        return _results(study, variants, harvest, times)
+
+    results = lead(on_leader, ranks=ranks, comm=comm)
+    if results is not None:
+        _warn_of(results)
+    return results
+
+
+def _thread_count(threads: int | None) -> int:
+    if threads is None:
+        return min(len(allowed_cores()), core_quota())
+    if operator.index(threads) < 1:
+        raise InputError(f"threads must be 1 or more, not {threads}")
+    return threads
+
+
+def _results(study: Study, variants: Variants, harvest: Harvest, times: Any) -> ScenarioResults:
+    model = study.model
+    chosen = {"node": study.selection.nodes, "link": study.selection.links}
+    kinds = {field: QUANTITIES[field].kind for field in harvest.arrays}
+    labels = {kind: labels_of(model, kind, chosen[kind]) for kind in set(kinds.values())}
+    series = {
+        field: ScenarioSeries(field, units_of(model, field), values, labels[kinds[field]], times)
+        for field, values in harvest.arrays.items()
+    }
+    failures = {
+        scenario: _error(model, variants, scenario, int(harvest.counts[scenario, 0]), failure)
+        for scenario, failure in sorted(harvest.failures.items())
+    }
+    return ScenarioResults(times, series, harvest.counts, failures)
+
+
+def _error(model: Model, variants: Variants, scenario: int, code: int, failure: tuple[Any, ...]) -> Any:
+    if failure[0] == "value":
+        change, element, reason = variants.changes[failure[1]], *failure[2:]
+        kind = VARIABLES[change.name][0]
+        subject = f"the {change.name} of {kind} {model.id(kind, change.elements[element])}"
+        value = "" if change.name == "status" else f", not {change.values[scenario, element]:g}"
+        return InputError(f"scenario {scenario}: {subject} {reason}{value}", code=code)
+    time, node, link = failure[1:]
+    node_id = None if node < 0 else model.id("node", node)
+    place = f", at node {node_id}" if node_id else ""
+    error = error_for(code, f"scenario {scenario}: {code_text(code)} at {clock(time)}{place}")
+    if isinstance(error, SolverError):
+        error.time, error.node, error.link = time, node_id, None if link < 0 else model.id("link", link)
+    return error
+
+
+def _warn_of(results: ScenarioResults) -> None:
+    """Only of results that are missing or not solutions. Low pressures and the like are what studies look for."""
+    problems = []
+    if results.failures:
+        first: HiperwaterError = next(iter(results.failures.values()))
+        problems.append(f"{len(results.failures):,} of {len(results):,} scenarios failed (see `failures`), first {first}")
+    if unbalanced := np.count_nonzero(results.codes == UNBALANCED):
+        problems.append(f"{unbalanced:,} of {len(results):,} scenarios have an unbalanced step (see `codes`)")
+    if problems:
+        warnings.warn(printable("; ".join(problems)), SimulationWarning, 3)

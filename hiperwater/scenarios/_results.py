@@ -1,0 +1,104 @@
+"""The results of many scenarios."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hiperwater._optional import require
+from hiperwater._series import Labels, Series, _Labelled
+from hiperwater._text import counted
+from hiperwater.errors import HiperwaterError
+from hiperwater.results import _ByField, _missing_field
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class ScenarioSeries(_Labelled):
+    """One field. `values` has the shape (scenarios, times, ids), and NaN where a scenario did not get that far."""
+
+    def __init__(
+        self, name: str, units: str, values: NDArray[np.float64], labels: Labels, times: NDArray[np.int64]
+    ) -> None:
+        super().__init__(name, units, values, labels)
+        self.times = times
+
+    def __repr__(self) -> str:
+        scenarios, times, elements = self.shape
+        return f"<{self._title()}: {scenarios:,} scenarios x {times:,} times x {elements:,} {self._labels.kind}s>"
+
+    def scenario(self, number: int) -> Series:
+        return Series(self.name, self.units, self.values[number], self._labels, self.times)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A row for each scenario and time, and a column for each element."""
+        pandas = require("pandas", "tables")
+        index = pandas.MultiIndex.from_product([range(len(self)), self.times], names=["scenario", "time"])
+        columns = pandas.Index(self.ids, name=self._labels.kind)
+        frame = pandas.DataFrame(self.values.reshape(len(index), len(columns)), index, columns)
+        frame.attrs["units"] = self.units
+        return frame
+
+
+class ScenarioResults(_ByField[ScenarioSeries]):
+    """Fields such as `batch.pressure`, and how each scenario ended."""
+
+    __slots__ = ("_counts", "_failures", "_series", "_times")
+
+    def __init__(
+        self,
+        times: NDArray[np.int64],
+        series: Mapping[str, ScenarioSeries],
+        counts: NDArray[np.int64],
+        failures: Mapping[int, HiperwaterError],
+    ) -> None:
+        self._times = times
+        self._series = dict(series)
+        self._counts = counts
+        self._failures = dict(failures)
+
+    def __getitem__(self, field: str) -> ScenarioSeries:
+        if field not in self._series:
+            raise _missing_field(field)
+        return self._series[field]
+
+    def __contains__(self, field: object) -> bool:
+        return field in self._series
+
+    def __len__(self) -> int:
+        return len(self._counts)
+
+    def __repr__(self) -> str:
+        held = f"{', '.join(self.fields) or 'no field'} at {counted(len(self.times), 'time')}"
+        return f"<ScenarioResults of {counted(len(self), 'scenario')}: {held}; {len(self.failures):,} failed>"
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return tuple(self._series)
+
+    @property
+    def times(self) -> NDArray[np.int64]:
+        """The reporting times, in seconds."""
+        return self._times
+
+    @property
+    def failures(self) -> dict[int, HiperwaterError]:
+        """The error of each scenario that could not run to its end, by its number."""
+        return self._failures
+
+    @property
+    def codes(self) -> NDArray[np.int64]:
+        """For each scenario 0, or EPANET's number of its gravest warning (1 to 6) or of its error (above 100)."""
+        return self._counts[:, 0]
+
+    @property
+    def halted(self) -> NDArray[np.bool_]:
+        """For each scenario, whether UNBALANCED STOP ended it."""
+        return self._counts[:, 1].astype(bool)
+
+    @property
+    def trials(self) -> NDArray[np.int64]:
+        """The Newton iterations that each scenario took."""
+        return self._counts[:, 2]

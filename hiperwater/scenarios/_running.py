@@ -1,0 +1,166 @@
+"""Shares scenarios among threads or ranks."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hiperwater._core import Hydraulics
+from hiperwater._editor import Editor
+from hiperwater._fields import FIELDS
+from hiperwater._model import Model
+from hiperwater._quantities import QUANTITIES
+from hiperwater._run.arrays import require_memory
+from hiperwater._run.job import Selection
+from hiperwater.errors import SolverError
+from hiperwater.parallel._team import Team
+from hiperwater.scenarios._variants import VARIABLES, Variants
+from hiperwater.scenarios._worker import Worker
+
+# Enough pieces that workers finish together and a progress bar moves, and few enough to cost nothing.
+PIECES_A_WORKER = 16
+PROGRESS_SECONDS = 0.1
+OUTLETS = ("emitter", "leak_coefficient", "leak_area", "demand")
+
+
+class Study(NamedTuple):
+    model: Model
+    selection: Selection
+    warm: bool
+    periods: int
+    varied: dict[str, NDArray[np.intp]]  # the elements of each change
+
+
+class Harvest(NamedTuple):
+    arrays: dict[str, NDArray[np.float64]]  # [scenario, time, element]
+    counts: NDArray[np.int64]  # [scenario, (code, halted, trials)]
+    failures: dict[int, tuple[Any, ...]]
+
+    def part(self, start: int, stop: int) -> "Harvest":
+        return Harvest({field: array[start:stop] for field, array in self.arrays.items()}, self.counts[start:stop], {})
+
+    def add_failures(self, start: int, part: "Harvest") -> None:
+        self.failures.update({start + scenario: failure for scenario, failure in part.failures.items()})
+
+
+def _chosen(study: Study, field: str) -> tuple[int, ...] | None:
+    return study.selection.nodes if QUANTITIES[field].kind == "node" else study.selection.links
+
+
+def empty_harvest(study: Study, size: int) -> Harvest:
+    widths = {}
+    for field in study.selection.fields:
+        chosen = _chosen(study, field)
+        widths[field] = study.model.count(QUANTITIES[field].kind) if chosen is None else len(chosen)
+    require_memory(8 * size * study.periods * sum(widths.values()), "choose fewer with fields=, nodes= and links=")
+    arrays = {field: np.empty((size, study.periods, width)) for field, width in widths.items()}
+    return Harvest(arrays, np.zeros((size, 3), np.int64), {})
+
+
+class Workshop:
+    """The one analysis, and workers on it."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        # Every scenario sets what varies, so the model that workers copy may hold anything there. Filling the zeros
+        # gives each junction a demand to scale, and makes the analysis allow for every leak.
+        self.model = study.model.copy()
+        for name in OUTLETS:
+            if name in study.varied:
+                kind, field_name = VARIABLES[name]
+                field, elements = FIELDS[kind][field_name], study.varied[name]
+                values = field.read(self.model, elements)
+                field.write(Editor(self.model), elements, np.where(values == 0, 1.0, values))
+        self.prototype = Hydraulics(self.model)
+        self.warm = False
+        if study.warm:
+            self.prototype = self.prototype.share(study.model)
+            with suppress(SolverError):
+                self.prototype.solve()
+                self.warm = True
+        self.indices = {
+            field: None if (chosen := _chosen(study, field)) is None else np.array(chosen, np.int32)
+            for field in study.selection.fields
+        }
+
+    def worker(self) -> Worker:
+        quality = any(QUANTITIES[field].number is None for field in self.study.selection.fields)
+        return Worker(self.model, self.prototype, self.warm, quality)
+
+    def run(self, worker: Worker, variants: Variants, into: Harvest) -> Harvest:
+        series = [(field, QUANTITIES[field].number, self.indices[field], array) for field, array in into.arrays.items()]
+        into.failures.update(worker.run(variants, self.study.periods, series, into.counts))
+        return into
+
+
+def pieces(size: int, workers: int) -> list[tuple[int, int]]:
+    length = max(size // (PIECES_A_WORKER * workers), 1)
+    return [(start, min(start + length, size)) for start in range(0, size, length)]
+
+
+def on_threads(study: Study, variants: Variants, threads: int, show: Callable[[float], object]) -> Harvest:
+    """The calling thread only waits, so that it can show progress and take Ctrl-C."""
+    harvest = empty_harvest(study, variants.size)
+    workshop = Workshop(study)
+    waiting: Iterator[tuple[int, int]] = iter(pieces(variants.size, threads))
+    lock, finished = threading.Lock(), 0
+
+    def work(worker: Worker) -> None:
+        nonlocal finished
+        while True:
+            with lock:
+                span = next(waiting, None)
+            if span is None:
+                return
+            part = workshop.run(worker, variants.part(*span), harvest.part(*span))
+            with lock:
+                harvest.add_failures(span[0], part)
+                finished += span[1] - span[0]
+
+    workers = [workshop.worker() for _ in range(min(threads, variants.size))]
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            running = {pool.submit(work, worker) for worker in workers}
+            while running:
+                done, running = wait(running, PROGRESS_SECONDS, FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+                show(finished / variants.size)
+        finally:
+            for worker in workers:
+                worker.stop()
+    return harvest
+
+
+def on_ranks(team: Team, study: Study, variants: Variants) -> Harvest:
+    """Every rank has the variants, and only rank 0 keeps the results."""
+    harvest = empty_harvest(study, variants.size if team.rank == 0 else 0)
+    workshop = Workshop(study)
+    worker = workshop.worker()
+    spans = pieces(variants.size, team.size)
+    finished = 0
+
+    def work(span: tuple[int, int]) -> Harvest:
+        part = harvest.part(*span) if team.rank == 0 else empty_harvest(study, span[1] - span[0])
+        return workshop.run(worker, variants.part(*span), part)
+
+    def keep(index: int, part: Harvest) -> None:
+        nonlocal finished
+        start, stop = spans[index]
+        harvest.counts[start:stop] = part.counts
+        harvest.add_failures(start, part)
+        while part.arrays:
+            field, array = part.arrays.popitem()
+            harvest.arrays[field][start:stop] = array
+        finished += stop - start
+        team.tell(finished / variants.size)
+
+    try:
+        team.farm(work, spans, done=keep)
+    finally:
+        worker.stop()
+    return harvest

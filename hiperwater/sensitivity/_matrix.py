@@ -1,0 +1,112 @@
+"""The matrix of pressure against one kind of parameter."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hiperwater import _edit
+from hiperwater._core import LISTEN_NONE, Hydraulics
+from hiperwater._fields import JUNCTIONS, PIPES, has_type
+from hiperwater._model import Model
+from hiperwater._optional import require
+from hiperwater._options import Duration, seconds
+from hiperwater._quantities import units_of
+from hiperwater._run.arrays import require_memory
+from hiperwater._series import Labels, _Labelled
+from hiperwater._simulation import Names, labels_of, prepared
+from hiperwater._text import clock
+from hiperwater._words import number_of
+from hiperwater.errors import InputError, SolverError
+from hiperwater.network import Network
+from hiperwater.sensitivity._derivatives import fill_matrix
+
+if TYPE_CHECKING:
+    import pandas
+
+PARAMETERS = {"demand": ("node", JUNCTIONS), "roughness": ("link", PIPES), "setting": ("link", ("prv", "psv"))}
+
+# A derivative is only as good as the solution, and models often ask for a loose one.
+TIGHT_ACCURACY = 1e-7
+
+
+class Sensitivity(_Labelled):
+    """`values` has a row for each of `nodes`, and a column for each of `ids`, the elements whose parameter changes."""
+
+    def __init__(
+        self, name: str, units: str, values: NDArray[np.float64], labels: Labels, nodes: tuple[str, ...]
+    ) -> None:
+        super().__init__(name, units, values, labels)
+        self.nodes = nodes
+
+    def __repr__(self) -> str:
+        return f"<{self._title()}: {len(self.nodes):,} nodes x {len(self.ids):,} {self._labels.kind}s>"
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        pandas = require("pandas", "tables")
+        columns = pandas.Index(self.ids, name=self._labels.kind)
+        frame = pandas.DataFrame(self.values, pandas.Index(self.nodes, name="pressure at"), columns)
+        frame.attrs["units"] = self.units
+        return frame
+
+
+def of_pressure(
+    network: Network, *, to: str, nodes: Names | None = None, elements: Names | None = None, time: Duration = 0
+) -> Sensitivity:
+    """The derivative of each pressure in each parameter, with tank levels and link statuses held as they are.
+
+    to
+        "demand": the flow asked for at a junction at that moment, not its base demand. "roughness": of a pipe.
+        "setting": of a PRV or PSV, which has an effect only while the valve is active.
+    nodes, elements
+        The junctions whose pressures are wanted, and the elements whose parameter changes; by default all. It takes
+        one solve for each of the shorter list.
+    time
+        The run goes on to the hydraulic step that holds this time.
+    """
+    parameter = list(PARAMETERS)[number_of(to, list(PARAMETERS), "to")]
+    kind, types = PARAMETERS[parameter]
+    model = prepared(network._model, None, "none", None)
+    rows = _indices(model, "node", JUNCTIONS, nodes, "pressure that can change")
+    columns = _indices(model, kind, types, elements, f"{parameter} with a derivative")
+    require_memory(8 * len(rows) * len(columns), "choose fewer with nodes= and elements=")
+    values = np.empty((len(rows), len(columns)))
+    fill_matrix(_solved_at(model, seconds(time, "time")), parameter, rows, columns, values)
+    factors = model.unit_factors()
+    values *= factors["pressure"] / factors["length"]
+    per = {"demand": units_of(model, "demand"), "setting": units_of(model, "pressure")}.get(parameter, "unit")
+    name, units = f"pressure by {parameter}", f"{units_of(model, 'pressure')} per {per}"
+    return Sensitivity(name, units, values, labels_of(model, kind, columns), labels_of(model, "node", rows).ids)
+
+
+def _indices(model: Model, kind: str, types: tuple[str, ...], ids: Names | None, what: str) -> NDArray[np.int32]:
+    able = has_type(model, kind, np.arange(model.count(kind)), types)
+    if ids is None:
+        return np.flatnonzero(able).astype(np.int32)
+    indices = np.array([model.index(kind, id) for id in ([ids] if isinstance(ids, str) else ids)], np.int32)
+    if len(lacking := indices[~able[indices]]):
+        raise InputError(f"{kind} {model.id(kind, lacking[0])} has no {what}; choose among {' or '.join(types)}s")
+    return indices
+
+
+def _solved_at(model: Model, time: int) -> Hydraulics:
+    if not 0 <= time <= model.option("duration"):
+        raise InputError(f"time must be within the run, which ends at {clock(model.option('duration'))}")
+    solver = Hydraulics(model)
+    solver.listen(LISTEN_NONE)
+    solver.solve()
+    while solver.time < time:
+        # Only advancing shows how long a step lasts.
+        state = solver.save_state() if solver.time + model.option("hydraulic_step") > time else None
+        if not solver.advance():
+            raise SolverError(f"UNBALANCED STOP halted the run before {clock(time)}", code=1)
+        if state is not None and solver.time > time:
+            solver.restore_state(state)
+            break
+        solver.solve()
+    accuracy = model.option("accuracy")
+    _edit.set_option(model, "accuracy", min(accuracy, TIGHT_ACCURACY))
+    solver.solve()
+    if solver.statistics()["relative_error"] > accuracy:
+        raise SolverError(f"the hydraulics do not converge at {clock(solver.time)}, so they have no derivative", code=1)
+    return solver
