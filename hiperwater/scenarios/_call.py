@@ -13,7 +13,6 @@ from hiperwater._model import Model
 from hiperwater._options import Duration
 from hiperwater._progress import Progress
 from hiperwater._quantities import QUANTITIES, units_of
-
 from hiperwater._simulation import Names, labels_of, prepared, progress_of, selection_of
 from hiperwater._text import clock, printable
 from hiperwater.errors import HiperwaterError, InputError, SimulationWarning, SolverError
@@ -142,7 +141,9 @@ def _warn_of(results: ScenarioResults) -> None:
     problems = []
     if results.failures:
         first: HiperwaterError = next(iter(results.failures.values()))
-        problems.append(f"{len(results.failures):,} of {len(results):,} scenarios failed (see `failures`), first {first}")
+        problems.append(
+            f"{len(results.failures):,} of {len(results):,} scenarios failed (see `failures`), first {first}"
+        )
     if unbalanced := np.count_nonzero(results.codes == UNBALANCED):
         problems.append(f"{unbalanced:,} of {len(results):,} scenarios have an unbalanced step (see `codes`)")
     if problems:

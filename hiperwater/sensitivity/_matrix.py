@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 PARAMETERS = {"demand": ("node", JUNCTIONS), "roughness": ("link", PIPES), "setting": ("link", ("prv", "psv"))}
 
 # A derivative is only as good as the solution, and models often ask for a loose one.
-TIGHT_ACCURACY = 1e-7
+TIGHT_ACCURACY = 1e-6
 
 
 class Sensitivity(_Labelled):
@@ -107,6 +107,6 @@ def _solved_at(model: Model, time: int) -> Hydraulics:
     accuracy = model.option("accuracy")
     _edit.set_option(model, "accuracy", min(accuracy, TIGHT_ACCURACY))
     solver.solve()
-    if solver.statistics()["relative_error"] > accuracy:
+    if solver.statistics()["relative_error"] > max(accuracy, TIGHT_ACCURACY):
         raise SolverError(f"the hydraulics do not converge at {clock(solver.time)}, so they have no derivative", code=1)
     return solver

@@ -119,7 +119,9 @@ def test_a_full_tank_always_closes_its_inlet():
 
 def test_a_pcv_curve_runs_on_to_fully_open():
     more = "[CURVES]\nshort 40 20\nshort 80 60\nwhole 40 20\nwhole 80 60\nwhole 100 100\n[VALVES]\nV A B 50 PCV 90 4 {}"
-    short, whole = (model({"A": 0, "B": 5}, "RA", more.format(name)).simulate().head["B"] for name in ("short", "whole"))
+    short, whole = (
+        model({"A": 0, "B": 5}, "RA", more.format(name)).simulate().head["B"] for name in ("short", "whole")
+    )
     assert short == pytest.approx(whole, abs=1e-9)
 
 

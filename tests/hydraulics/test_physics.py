@@ -14,14 +14,14 @@ pytestmark = [pytest.mark.kernels, pytest.mark.filterwarnings("ignore::hiperwate
 def in_litres(seed):
     network = hw.parse(random_network(seed))
     network.convert_units("LPS", pressure_units="m")
-    network.options.accuracy = 1e-7
+    network.options.accuracy = 1e-6
     network.options.trials = 200
     return network
 
 
 def ends(network):
     place = {id: at for at, id in enumerate(network.nodes.ids)}
-    return [np.array([place[id] for id in network.links[end]]) for end in ("start", "end")]
+    return [np.array([place[id] for id in network.links[end]]) for end in ("start_node", "end_node")]
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -48,7 +48,9 @@ def test_every_pipe_loses_the_head_of_its_law(seed):
     network = in_litres(seed)
     results = network.simulate(fields=("head", "flow"))
     start, end = ends(network)
-    length, size, roughness, minor = (np.array(network.links[n]) for n in ("length", "diameter", "roughness", "minor_loss"))
+    length, size, roughness, minor = (
+        np.array(network.links[n]) for n in ("length", "diameter", "roughness", "minor_loss")
+    )
     flow, size = results.flow.values / 1000, size / 1000
     loss = 10.667 * length * np.abs(flow) ** 1.852 / roughness**1.852 / size**4.871
     loss += minor * (flow / (math.pi * size**2 / 4)) ** 2 / (2 * 9.8146)

@@ -30,7 +30,8 @@ def draw(network, name, size):
 
 @pytest.mark.kernels
 @pytest.mark.parametrize(
-    "name", ["demand", "emitter", "leak_coefficient", "initial_level", "diameter", "roughness", "minor_loss", "leak_area"]
+    "name",
+    ["demand", "emitter", "leak_coefficient", "initial_level", "diameter", "roughness", "minor_loss", "leak_area"],
 )
 def test_each_scenario_equals_an_edited_network(net3, name):
     edited = net3.copy()
@@ -64,7 +65,7 @@ def test_settings_and_statuses():
         setting={"PRV-Centre": [30, 35, 35]},
         status={"PRV-Centre": ["active", "active", "open"]},
         duration=0,
-        nodes=town.link("PRV-Centre").end,
+        nodes=town.link("PRV-Centre").end_node,
     )
     first, second, third = batch.pressure.values.ravel()
     assert (first, second) == pytest.approx((30, 35))

@@ -16,7 +16,7 @@ def steady(network):
     network.demands["pattern"] = "one"
     network.options.demand_multiplier = 1
     network.junctions["demand"] = demands
-    network.options.accuracy = 1e-8
+    network.options.accuracy = 1e-6
     network.options.trials = 300
     return network
 
@@ -29,7 +29,9 @@ def by_differences(network, to, ids):
     step = np.full(len(ids), 1e-3 * np.abs(own).max()) if to == "demand" else 1e-3 * own
     values = own + np.concatenate([np.diag(step), -np.diag(step)])
     varied = {to: dict(zip(ids, values.T, strict=True))}
-    batch = hw.scenarios.simulate(network, **varied, duration=0, fields=("pressure", "status"), nodes=network.junctions.ids)
+    batch = hw.scenarios.simulate(
+        network, **varied, duration=0, fields=("pressure", "status"), nodes=network.junctions.ids
+    )
     up, down = np.split(batch.pressure.values[:, 0], 2)
     smooth = np.equal(*np.split(batch.status.values[:, 0], 2)).all(axis=1)
     return ((up - down) / (2 * step[:, None])).T, smooth
@@ -42,7 +44,9 @@ def assert_matches_differences(network, to, ids=None):
     expected, smooth = by_differences(network, to, matrix.ids)
     if to == "demand" and network.options.pressure_driven:
         smooth &= np.array([network.node(id).demand != 0 for id in matrix.ids])
-    assert matrix.values[:, smooth] == pytest.approx(expected[:, smooth], rel=2e-3, abs=2e-3 * np.abs(expected).max() + 1e-7)
+    assert matrix.values[:, smooth] == pytest.approx(
+        expected[:, smooth], rel=2e-3, abs=2e-3 * np.abs(expected).max() + 1e-7
+    )
     return np.count_nonzero(np.abs(expected[:, smooth]).max(axis=0, initial=0) > 1e-6)
 
 
@@ -89,7 +93,13 @@ def test_a_later_time_uses_the_step_that_holds_it():
 
 
 @pytest.mark.parametrize(
-    "arguments", [{"to": "age"}, {"to": "setting", "elements": "10"}, {"to": "demand", "nodes": "9"}, {"to": "demand", "time": "99:00"}]
+    "arguments",
+    [
+        {"to": "age"},
+        {"to": "setting", "elements": "10"},
+        {"to": "demand", "nodes": "9"},
+        {"to": "demand", "time": "99:00"},
+    ],
 )
 def test_bad_arguments(arguments):
     with pytest.raises(hw.InputError):

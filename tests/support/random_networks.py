@@ -27,7 +27,9 @@ class _Draft:
     def __init__(self, seed):
         self.random = rng = random.Random(seed)
         self.sections = {name: [] for name in ("OPTIONS", "JUNCTIONS", "RESERVOIRS", "TANKS")}
-        units, pressure, self.law = (rng.choice(list(t)) for t in (FLOW_IN_A_LITRE_A_SECOND, PRESSURE_IN_A_METRE, ROUGHNESS))
+        units, pressure, self.law = (
+            rng.choice(list(t)) for t in (FLOW_IN_A_LITRE_A_SECOND, PRESSURE_IN_A_METRE, ROUGHNESS)
+        )
         self.metric = units in ("LPS", "LPM", "MLD", "CMH", "CMD", "CMS")
         self.flow, self.pressure = FLOW_IN_A_LITRE_A_SECOND[units], PRESSURE_IN_A_METRE[pressure]
         self.length, self.diameter = (1, 1) if self.metric else (3.28, 0.0394)
@@ -64,7 +66,16 @@ class _Draft:
         size = (size or self.random.choice((100, 150, 200))) * self.diameter
         ends = (a, b) if status == "CV" or self.chance(0.5) else (b, a)
         minor = self.between(0.5, 5) if self.chance(0.2) else 0
-        self.add("PIPES", name, *ends, self.between(50, 400, self.length), float(size), self.between(*ROUGHNESS[self.law]), minor, status)
+        self.add(
+            "PIPES",
+            name,
+            *ends,
+            self.between(50, 400, self.length),
+            float(size),
+            self.between(*ROUGHNESS[self.law]),
+            minor,
+            status,
+        )
         return name
 
 
@@ -170,7 +181,15 @@ def _add_controls(draft, nodes):
             draft.add("CONTROLS", "LINK", pipe, "CLOSED AT TIME", f"{rng.randint(0, 9)}:{rng.randint(10, 59)}")
             draft.add("CONTROLS", "LINK", pipe, "OPEN AT CLOCKTIME", rng.randint(1, 11), "PM")
         elif draft.chance(0.5):
-            draft.add("CONTROLS", "LINK", pipe, "OPEN IF NODE", rng.choice(nodes), "BELOW", draft.between(45, 60, draft.pressure))
+            draft.add(
+                "CONTROLS",
+                "LINK",
+                pipe,
+                "OPEN IF NODE",
+                rng.choice(nodes),
+                "BELOW",
+                draft.between(45, 60, draft.pressure),
+            )
         else:
             draft.add("RULES", f"RULE {pipe}\nIF SYSTEM DEMAND >", 0.6 * len(nodes) * draft.flow)
             draft.add("RULES", "AND JUNCTION", rng.choice(nodes), "PRESSURE >=", 30.0 * draft.pressure)
@@ -179,7 +198,9 @@ def _add_controls(draft, nodes):
         if draw and draft.chance(0.3):
             draft.add("CONTROLS", "LINK", valve, draw(), "AT TIME", rng.randint(1, 20))
         elif draw and draft.chance(0.3):
-            draft.add("RULES", f"RULE {valve}\nIF SYSTEM TIME >= {rng.randint(1, 20)}\nTHEN VALVE {valve} SETTING IS", draw())
+            draft.add(
+                "RULES", f"RULE {valve}\nIF SYSTEM TIME >= {rng.randint(1, 20)}\nTHEN VALVE {valve} SETTING IS", draw()
+            )
 
 
 def _add_options(draft):
