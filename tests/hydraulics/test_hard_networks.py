@@ -41,7 +41,7 @@ def test_a_starved_psv_works_again_when_it_can():
     network = hw.read(case_path("starved-psv"))
     network.link("V").initial_setting = 69
     network.patterns["falling"] = [1, 0.2]
-    network.node("J4").pattern = "falling"
+    network.node("J4").demand_pattern = "falling"
     assert network.simulate(duration=3600).status["V"].tolist() == [NO_PRESSURE, OPEN]
 
 
@@ -140,4 +140,4 @@ def test_an_unbalanced_step_names_the_link_that_kept_switching():
     controls = "[CONTROLS]\nLINK AB CLOSED IF NODE A BELOW 75\nLINK AB OPEN IF NODE A ABOVE 76\n[RESERVOIRS]\nL 0"
     network = model({"A": 0, "B": 0}, "RA AB BL", controls + "\n[OPTIONS]\nUNBALANCED CONTINUE")
     (step,) = network.simulate().unbalanced_steps
-    assert (step.time, list(step.switching)) == (0, ["AB"])
+    assert (step.time, list(step.switching_links)) == (0, ["AB"])

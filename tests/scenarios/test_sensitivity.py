@@ -53,9 +53,10 @@ def assert_matches_differences(network, to, ids=None):
 @pytest.mark.parametrize("to", ["demand", "roughness", "setting"])
 def test_random_networks_against_finite_differences(to):
     compared = 0
-    for seed in range(40):
+    for seed in range(70):
         network = hw.parse(random_network(seed))
-        if "OPEN" not in "".join(np.char.upper(np.array(network.valves["initial_status"], str))):
+        # A PBV's weight leaves rounding noise that swamps a difference, and a setting would wake a fixed valve.
+        if "pbv" not in network.valves["type"].tolist() and "[STATUS]" not in random_network(seed):
             compared += assert_matches_differences(steady(network), to)
     assert compared >= (5 if to == "setting" else 300)
 
@@ -65,6 +66,13 @@ def test_leaky_sectors_behind_prvs():
     town.junctions["leak_coefficient"] = 1e-4
     assert assert_matches_differences(town, "setting") == 3
     assert assert_matches_differences(town, "demand", town.junctions.ids[::100]) > 10
+
+
+def test_a_pbv_passes_a_change_of_head_on():
+    pipes = "[RESERVOIRS]\nR 90\n[PIPES]\nP R A 900 100 100\n[VALVES]\nV A B 100 PBV 5 0"
+    network = hw.parse(f"[OPTIONS]\nUNITS LPS\n[JUNCTIONS]\nA 0 0\nB 0 5\n{pipes}")
+    loss = 90 - network.simulate().head["A"][0]
+    assert sensitivity.of_pressure(network, to="demand").values == pytest.approx(-1.852 * loss / 5, rel=1e-4)
 
 
 def test_a_psv_before_a_prv():

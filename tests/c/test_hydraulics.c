@@ -1,0 +1,149 @@
+/* The vector kernels at every width, and states, on the example town. */
+#include <string.h>
+
+#include "check.h"
+#include "hydraulics/sensitivity.h"
+#include "hydraulics/solver.h"
+#include "io/inp.h"
+
+/* The source of the AVX-512 kernels, in instructions that any processor runs. */
+#pragma GCC diagnostic ignored "-Wpsabi"
+#define LANES 8
+#define KERNELS eight_lanes
+#include "hydraulics/kernels.inc"
+
+static hw_network *read_town(const char *root) {
+    char path[4096];
+    snprintf(path, sizeof path, "%s/examples/town.inp", root);
+    hw_network *network;
+    hw_diagnostics found = {0};
+    CHECK(hw_inp_read(path, HW_READ_VALIDATE, &network, NULL, &found) == HW_OK);
+    hw_diagnostics_clear(&found);
+    network->options.times.duration = 4 * 3600;
+    return network;
+}
+
+static hw_hydraulics *open_with(const hw_network *network, const hw_kernels *kernels) {
+    hw_hydraulics *solver;
+    CHECK(hw_hydraulics_open(network, NULL, &solver) == HW_OK);
+    solver->kernels = kernels;
+    solver->stale |= HW_STALE_ANALYSIS;
+    return solver;
+}
+
+static hw_seconds step(hw_hydraulics *solver) {
+    hw_seconds length;
+    CHECK(!hw_failed(hw_hydraulics_solve(solver)));
+    hw_hydraulics_snapshot(solver, HW_PART_ALL);
+    CHECK(hw_hydraulics_advance(solver, &length) == HW_OK);
+    return length;
+}
+
+static void check_same_run(hw_hydraulics *a, hw_hydraulics *b, double tolerance) {
+    for (hw_seconds length = 1; length > 0;) {
+        length = step(a);
+        CHECK(step(b) == length);
+        for (int node = 0; node < a->network->nodes.count; node++) {
+            CHECK_NEAR(a->snapshot->head[node], b->snapshot->head[node], tolerance);
+            CHECK_NEAR(a->snapshot->demand[node], b->snapshot->demand[node], tolerance);
+        }
+        for (int link = 0; link < a->network->links.count; link++) {
+            CHECK_NEAR(a->snapshot->flow[link], b->snapshot->flow[link], tolerance);
+        }
+    }
+    hw_hydraulics_close(a);
+    hw_hydraulics_close(b);
+}
+
+static void check_powers(const hw_kernels *kernels) {
+    static const double EXPONENTS[] = {0.852, -0.9, -4.871, 0.18, 2};
+    double base[512];
+    double result[512];
+    for (int i = 0; i < 512; i++) {
+        base[i] = pow(10, -12 + i / 30.0);
+    }
+    for (int e = 0; e < 5; e++) {
+        kernels->power(512, base, EXPONENTS[e], result);
+        for (int i = 0; i < 512; i++) {
+            CHECK_NEAR(result[i] / pow(base[i], EXPONENTS[e]), 1, 5e-14);
+        }
+    }
+}
+
+static void check_widths(const hw_network *network) {
+    check_same_run(open_with(network, &hw_kernels_portable), open_with(network, &eight_lanes), 1e-6);
+    check_same_run(open_with(network, &hw_kernels_portable), open_with(network, hw_kernels_for(hw_cpu_isa())),
+                   1e-6);
+}
+
+static void check_state(const hw_network *network) {
+    hw_hydraulics *first;
+    hw_hydraulics *second;
+    CHECK(hw_hydraulics_open(network, NULL, &first) == HW_OK);
+    CHECK(hw_hydraulics_share(first, network, &second) == HW_OK);
+    step(first);
+    step(first);
+    void *state = malloc(hw_hydraulics_state_size(first));
+    CHECK(state);
+    hw_hydraulics_save_state(first, state);
+    CHECK(hw_hydraulics_restore_state(second, state) == HW_OK);
+    free(state);
+    check_same_run(first, second, 0);
+}
+
+/* A throttled PRV's derivative, against a difference of two solves. */
+static void check_throttle(const hw_network *network) {
+    const int valve = hw_find_link(network, "PRV-Centre");
+    const int outlet = network->links.to[valve];
+    hw_hydraulics *solver = open_with(network, &eight_lanes);
+    hw_sensitivity *sensitivity = hw_sensitivity_create(solver);
+    hw_pool pool = {0};
+    double *loss = HW_NEW(&pool, double, network->links.count);
+    double *head = HW_NEW(&pool, double, network->nodes.count);
+    CHECK(sensitivity && !pool.failed);
+    double found[3];
+    for (int i = 0; i < 3; i++) {
+        hw_hydraulics_throttle(solver, valve, 5 + 0.1 * (i == 2 ? 0 : 2 * i - 1));
+        CHECK(!hw_failed(hw_hydraulics_solve(solver)));
+        found[i] = hw_head(solver, outlet) * solver->units.length;
+    }
+    loss[valve] = 1;
+    CHECK(hw_sensitivity_prepare(sensitivity) == HW_OK);
+    CHECK(hw_sensitivity_forward(sensitivity, &(hw_parameters){.head_loss = loss},
+                                 &(hw_response){.head = head}) == HW_OK);
+    CHECK(head[outlet] < -0.5);
+    CHECK_NEAR(head[outlet], (found[1] - found[0]) / 0.2, 1e-4);
+    hw_sensitivity_free(sensitivity);
+    hw_hydraulics_close(solver);
+    hw_pool_free(&pool);
+}
+
+int main(int count, char **arguments) {
+    CHECK(count == 2);
+    check_powers(&eight_lanes);
+    check_powers(&hw_kernels_portable);
+    check_powers(hw_kernels_for(hw_cpu_isa()));
+
+    hw_network *network = read_town(arguments[1]);
+    check_widths(network);
+    check_state(network);
+
+    hw_hydraulic_options *options = &network->options.hydraulics;
+    options->accuracy = 1e-6;
+    options->pressure_driven = true;
+    options->required_pressure = 45;
+    options->friction_law = HW_DARCY_WEISBACH;
+    for (int link = 0; link < network->links.count; link++) {
+        network->links.roughness[link] = 0.3;
+        network->links.leak_area[link] = link % 50 == 0 ? 1 : 0;
+    }
+    for (int node = 0; node < network->junction_count; node++) {
+        network->nodes.emitter[node] = node % 90 == 0 ? 0.01 : 0;
+        network->nodes.leak_coefficient[node] = node % 3 == 0 ? 1e-4 : 0;
+    }
+    check_widths(network);
+    check_state(network);
+    check_throttle(network);
+    hw_network_free(network);
+    return 0;
+}
