@@ -13,6 +13,7 @@ _CAUSES = {
     "open": "fully open",
     "bound": "at a bound",
     "free": "nothing",
+    "held back": "the replay",
 }
 _MOST_TANKS = 12
 

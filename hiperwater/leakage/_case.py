@@ -54,8 +54,13 @@ class Case:
             if links & set(self.valves):
                 _edit.delete(self.managed, kind, index)
         set_column(self.managed, "links.initial_status", ACTIVE, self.valves)
-        self.steady = tightened(self.managed, model.option("accuracy") * (1 if self.exact_gradients else 0.01))
-        as_node_leakage(self.steady)
+        self.make_steady(node_leakage=True)
+
+    def make_steady(self, node_leakage: bool) -> None:
+        model = self.managed
+        self.steady = tightened(model, model.option("accuracy") * (1 if self.exact_gradients else 0.01))
+        if node_leakage:
+            as_node_leakage(self.steady)
         for kind in _KINDS:
             for index in reversed(range(self.steady.count(kind))):
                 _edit.delete(self.steady, kind, index)

@@ -4,7 +4,7 @@ Both are optimised on a few instants that stand for the run, then replayed. The 
 the others, until it holds.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +22,10 @@ from hiperwater.leakage._sqp import Point, Search, Tangent
 from hiperwater.leakage._steady import SettingsProblem, Workshop
 
 _INSTANTS = 6
-_ROUNDS = 4
+_ROUNDS = 6
 _ADDED = 3  # instants in a round
-_HALVINGS = 3
+_HALVINGS = 4
+_SHORT = 4e-3  # metres that a replay may be under a minimum
 _SETTLED = 2e-4  # metres
 _SETTLING_SOLVES = 30
 # A higher setting draws more flow, which raises the setting. Two valves on one zone add their gains, and from 1 up
@@ -149,7 +150,7 @@ class _Trial:
         return np.where(self.guarded, np.inf, -np.inf)
 
     def lack(self, record: Record) -> Floats:
-        return self.floor - record.lowest - PRESSURE_TOLERANCE
+        return self.floor - record.lowest - np.where(self.floor < self.case.required, PRESSURE_TOLERANCE, _SHORT)
 
     def holds(self, record: Record) -> bool:
         balanced = record.unbalanced <= self.reference.record.unbalanced
@@ -157,15 +158,18 @@ class _Trial:
 
     def learn(self, record: Record) -> bool:
         """Whether the failure gives anything new to optimise on."""
+        drained = self.reference.drained(record)
+        if (drained & ~self.guarded).any():
+            # Pressures that fell with the tanks teach nothing.
+            self.guarded = np.ones_like(drained) if self.guarded.any() else drained
+            return True
         lack = self.lack(record)
         nodes = np.argsort(-lack, kind="stable")[: np.count_nonzero(lack > 0)]
         steps = list(dict.fromkeys(record.lowest_step[nodes].tolist()))[:_ADDED]
         self.instants += [record.instants[step]._replace(duration=0) for step in steps]
-        drained = self.reference.drained(record) & ~self.guarded
-        self.guarded |= drained
-        return bool(steps) or bool(drained.any())
+        return bool(steps)
 
-    def improve(self, optimise: Callable[[], Curves], safe: Callable[[], Controlled]) -> Controlled:
+    def improve(self, optimise: Callable[[], Curves], safe: Callable[[], Controlled | None]) -> Controlled | None:
         """The first optimum whose replay holds, or else the furthest way from the safe choice towards it."""
         for _ in range(_ROUNDS):
             curves = optimise()
@@ -175,7 +179,9 @@ class _Trial:
             if not record or not self.learn(record):
                 break
         best = safe()
-        near = best.curves._replace(high=np.minimum(best.curves.high, np.max([v[3] for v in best.record.valves], 0)))
+        if best is None:
+            return None
+        near = best.curves
         for _ in range(_HALVINGS):
             middle = Curves((near.high + curves.high) / 2, (near.fall + curves.fall) / 2, curves.full_flow)
             record = _replay(self.case, middle)
@@ -186,19 +192,25 @@ class _Trial:
         return best
 
 
-def plan_controllers(workshop: Workshop, reference: Reference) -> tuple[Controlled, Controlled]:
-    """The best fixed settings, and the best flow-modulated curves."""
+def plan_controllers(workshop: Workshop, reference: Reference) -> tuple[Controlled, Controlled] | None:
+    """The best fixed settings, and the best flow-modulated curves. None if no fixed settings give a solution."""
     trial = _Trial(workshop, reference)
     fixed = _fixed(trial)
-    modulated = _modulated(trial, fixed)
+    if fixed is None:
+        return None
+    modulated = _modulated(trial, fixed) if len(fixed.record.instants) > 1 else fixed
     return fixed, (modulated if modulated.record.lost() < fixed.record.lost() else fixed)
+
+
+def plan_fixed(workshop: Workshop, reference: Reference) -> Controlled | None:
+    return _fixed(_Trial(workshop, reference))
 
 
 def _flat(settings: Floats) -> Curves:
     return Curves(settings, np.zeros(len(settings)), np.ones(len(settings)))
 
 
-def _fixed(trial: _Trial) -> Controlled:
+def _fixed(trial: _Trial) -> Controlled | None:
     case, reference = trial.case, trial.reference
     planner = Planner(trial.workshop, reference)
     starts: list[Floats] = []
@@ -213,24 +225,20 @@ def _fixed(trial: _Trial) -> Controlled:
         trial.floor[short] = reference.floor[short]
         return _flat(choice.settings)
 
-    def unchanged() -> Controlled:
+    def unchanged() -> Controlled | None:
         trial.floor = reference.floor
-        highest = _highest_pressures(reference.record, case)
-        curves = _flat(np.maximum(np.minimum(reference.own_settings(reference.record.instants), highest), case.lower))
-        return Controlled(curves, _replay(case, curves) or reference.record)
+        curves = _flat(reference.own_settings(instant.time for instant in reference.record.instants))
+        record = _replay(case, curves)
+        return record and Controlled(curves, record)
 
     return trial.improve(optimise, unchanged)
-
-
-def _highest_pressures(record: Record, case: Case) -> Floats:
-    return case.upper
 
 
 def _modulated(trial: _Trial, fixed: Controlled) -> Controlled:
     flat = fixed.curves._replace(full_flow=np.max([valves[0] for valves in fixed.record.valves], axis=0).clip(1e-6))
     planner = Planner(trial.workshop, trial.reference)
     trial.floor = np.minimum(trial.case.required, np.where(np.isfinite(trial.floor), fixed.record.lowest, -np.inf))
-    trial.instants += _hardest(fixed.record)
+    trial.instants.append(min(fixed.record.instants, key=lambda instant: instant.consumption)._replace(duration=0))
 
     def optimise() -> Curves:
         inner = SettingsProblem(trial.workshop, trial.instants, trial.reference.wanted, trial.needs)
@@ -245,8 +253,4 @@ def _modulated(trial: _Trial, fixed: Controlled) -> Controlled:
         best = search.resume(problem, point.x)
         return problem.curves(best.point.x) if best else flat
 
-    return trial.improve(optimise, lambda: Controlled(flat, fixed.record))
-
-
-def _hardest(record: Record) -> Sequence[Instant]:
-    return [min(record.instants, key=lambda instant: instant.consumption)._replace(duration=0)]
+    return trial.improve(optimise, lambda: Controlled(flat, fixed.record)) or fixed

@@ -112,7 +112,7 @@ cdef class Gauge:
     cdef hw_network *network
     cdef hw_sensitivity *sensitivity
     cdef hw_units units
-    cdef double accuracy
+    cdef double accuracy, least_leak
     cdef int[::1] valves, tanks, switched, tank_links, tank_row
     cdef double[::1] floor, minor, change, head, flow, leakage
 
@@ -122,6 +122,8 @@ cdef class Gauge:
         self.network = hydraulics.model.network
         self.units = hw_units_of(&self.network.options.hydraulics)
         self.accuracy = model.option("accuracy")
+        # A one-way leak lets a little back in at the absurd pressures of a junction that is cut off.
+        self.least_leak = -INFINITY if model.option("emitter_backflow") else 0
         nodes, links = self.network.nodes.count, self.network.links.count
         self.valves = np.array([check_index(link, links) for link in valves], np.intc)
         self.tanks = np.array([check_index(node, nodes) for node in tanks], np.intc)
@@ -150,7 +152,7 @@ cdef class Gauge:
         cdef double *pressure = writable_doubles(reading.pressure, junctions)
         for node in range(junctions):
             pressure[node] = (now.head[node] - floor[node]) * METRE
-            leakage += now.leakage[node] + now.emitter_flow[node]
+            leakage += max(now.leakage[node] + now.emitter_flow[node], self.least_leak)
             consumption += max(now.consumption[node], 0)
         reading.leakage, reading.consumption = leakage * CUBIC_METRE, consumption * CUBIC_METRE
         reading.time = now.time

@@ -25,15 +25,9 @@ _FIXED_POINT_SOLVES = 200
 class Totals(NamedTuple):
     """For each junction, over a run. Volumes are in cubic metres."""
 
-    emitted: Floats
-    leaked: Floats  # by node leakage and FAVAD
+    lost: Floats
     consumed: Floats
     seconds: int
-    unbalanced: int  # how many steps were
-
-    @property
-    def lost(self) -> Floats:
-        return self.emitted + self.leaked
 
 
 def has_leakage(model: Model) -> bool:
@@ -98,19 +92,18 @@ def total_flows(model: Model, method: Method = "newton") -> Totals:
         raise InputError(f"unknown method {method!r}; {suggestion(method, ('newton', 'fixed-point'))}")
     driver = _FixedPoint(model) if method == "fixed-point" else None
     hydraulics = driver.hydraulics if driver else Hydraulics(model)
-    count, accuracy = model.junction_count, model.option("accuracy")
-    sums = np.zeros((3, count))
-    seconds = unbalanced = 0
+    count = model.junction_count
+    sums = np.zeros((2, count))
+    least = -np.inf if model.option("emitter_backflow") else 0
+    seconds = 0
     while True:
         (driver or hydraulics).solve()
         snapshot = hydraulics.snapshot(PART_OUTFLOWS)
-        unbalanced += hydraulics.statistics()["relative_error"] > accuracy
         step = hydraulics.advance()
         weight = step or (0 if seconds else SINGLE_PERIOD_SECONDS)
         seconds += weight
-        sums[0] += weight * np.asarray(snapshot.array("emitter_flow"))[:count]
-        sums[1] += weight * np.asarray(snapshot.array("leakage"))[:count]
-        sums[2] += weight * np.maximum(snapshot.array("consumption")[:count], 0)
+        sums[0] += weight * np.maximum(np.add(snapshot.array("emitter_flow"), snapshot.array("leakage"))[:count], least)
+        sums[1] += weight * np.maximum(snapshot.array("consumption")[:count], 0)
         if not step:
-            emitted, leaked, consumed = sums * METRES_PER_FOOT**3
-            return Totals(emitted, leaked, consumed, seconds, unbalanced)
+            lost, consumed = sums * METRES_PER_FOOT**3
+            return Totals(lost, consumed, seconds)

@@ -1,6 +1,7 @@
 """The whole minimisation: the reference run, the work that ranks share, and the replays that decide."""
 
-from collections.abc import Callable, Sequence
+import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,13 @@ from hiperwater._progress import Progress
 from hiperwater._text import listed
 from hiperwater.leakage._arrays import Mask
 from hiperwater.leakage._case import Case
-from hiperwater.leakage._controllers import Controlled, plan_controllers
+from hiperwater.leakage._controllers import Controlled, plan_controllers, plan_fixed
 from hiperwater.leakage._losses import accuracies, tightened
-from hiperwater.leakage._period import Choice
-from hiperwater.leakage._reference import Reference
-from hiperwater.leakage._replay import Instant, run_unchanged
-from hiperwater.leakage._schedule import Outcome, batches, plan_batch, replay_schedule
-from hiperwater.leakage._steady import Workshop
+from hiperwater.leakage._period import HELD_BACK, Choice
+from hiperwater.leakage._reference import NO_WORSE, Reference
+from hiperwater.leakage._replay import Record, run_unchanged
+from hiperwater.leakage._schedule import Outcome, batches, compromises, plan_batch, replay_compromise, replay_schedule
+from hiperwater.leakage._steady import SettingsProblem, Workshop
 from hiperwater.parallel import Crew, Team
 
 _FARM_SHARE = 0.8  # of a pass, on the progress bar
@@ -39,7 +40,18 @@ def prepare(model: Model, build: Callable[[Model], Case]) -> tuple[Case, Referen
         if not attempts[-1][1].unbalanced:
             break
     case, record = min(attempts, key=lambda attempt: attempt[1].unbalanced)
-    return case, Reference(case, record)
+    reference = Reference(case, record)
+    if not _repeats(case, reference):
+        case.make_steady(node_leakage=False)
+    return case, reference
+
+
+def _repeats(case: Case, reference: Reference) -> bool:
+    """Whether the steady model finds the run's first solution. Some networks have two, and the leaks' form decides."""
+    first = reference.record.instants[:1]
+    problem = SettingsProblem(Workshop(case, reference.mean_leakage), first, reference.wanted, np.empty(0))
+    reading = problem.solve(0, reference.own_settings([0]))
+    return reading is not None and abs(reading.leakage - reference.record.leakage[0]) < 1e-3 * reference.mean_leakage
 
 
 def _share_work(team: Team, case: Case, reference: Reference, guarded: Mask, with_controllers: bool) -> list[Any]:
@@ -48,7 +60,7 @@ def _share_work(team: Team, case: Case, reference: Reference, guarded: Mask, wit
     runs = batches(case, reference)
     finished = iter(range(1, len(runs) + 2))
 
-    def work(task: int) -> list[Choice] | tuple[Controlled, Controlled]:
+    def work(task: int) -> list[Choice] | tuple[Controlled, Controlled] | None:
         return (
             plan_controllers(workshop, reference) if task < 0 else plan_batch(workshop, reference, guarded, runs[task])
         )
@@ -63,7 +75,7 @@ def minimise(case: Case, reference: Reference, crew: Crew, with_controllers: boo
     guarded: Mask = np.zeros(len(case.tanks), np.bool_)
     controllers = None
     while True:
-        wanted = with_controllers and controllers is None
+        wanted = with_controllers and not guarded.any()
         results = crew.run(
             _share_work, case, reference, guarded, wanted, progress=lambda part: progress(_FARM_SHARE * part)
         )
@@ -72,8 +84,45 @@ def minimise(case: Case, reference: Reference, crew: Crew, with_controllers: boo
         outcome = replay_schedule(
             workshop, reference, guarded, choices, lambda part: progress(_FARM_SHARE + (1 - _FARM_SHARE) * part)
         )
+        if reference.admits(outcome.record) or guarded.all():
+            break
+        # With one tank guarded the load may move to another, so a second failure guards them all.
         drained = reference.drained(outcome.record)
-        if guarded.all() or not (drained.any() or len(reference.shortfalls(outcome.record))):
-            return Findings(case, reference, outcome, guarded, controllers)
-        # With a tank guarded the load may move to another, so the second failure guards them all.
         guarded = drained if drained.any() and not guarded.any() else np.ones_like(guarded)
+    if guarded.any() or not reference.admits(outcome.record):
+        fixed = controllers[0] if controllers else plan_fixed(workshop, reference)
+        outcome = _best_admitted(case, reference, crew, outcome, fixed)
+    if with_controllers and not controllers:
+        case.notes.append("No fixed settings were found with which the model has a solution.")
+    return Findings(case, reference, outcome, guarded, controllers)
+
+
+def _best_admitted(case: Case, reference: Reference, crew: Crew, schedule: Outcome, fixed: Controlled | None) -> Outcome:
+    """Each step's optimum is blind to later steps, so over the whole run a plainer schedule may be safer or better."""
+    held, whole = [np.full(len(case.valves), HELD_BACK)], np.ones(len(case.valves))
+    constant = fixed and replay_compromise(case, reference, Outcome(fixed.record, held), whole)
+    if reference.admits(schedule.record):
+        candidates = [schedule, constant]
+        fault = "lose more than fixed settings, since they may never borrow from a tank"
+    else:
+        candidates = [constant, *crew.run(_share_compromises, case, reference, schedule)]
+        fault = f"leave {_harm(case, reference, schedule)} lower than before"
+    admitted = filter(None, candidates)
+    best = min(admitted, key=lambda item: (_count_too_low(case, item.record), item.record.lost()), default=schedule)
+    if best is not schedule:
+        remedy = "keeps to fixed settings" if best is constant else "is held back towards the model's own settings"
+        case.notes.append(f"The best settings for each step by itself would {fault}. So the schedule {remedy}.")
+    return best
+
+
+def _share_compromises(team: Team, case: Case, reference: Reference, schedule: Outcome) -> list[Outcome | None]:
+    return team.farm(functools.partial(replay_compromise, case, reference, schedule), compromises(len(case.valves)))
+
+
+def _harm(case: Case, reference: Reference, outcome: Outcome) -> str:
+    nodes = [*reference.shortfalls(outcome.record), *case.tanks[reference.drained(outcome.record)]]
+    return listed([case.original.id("node", node) for node in nodes])
+
+
+def _count_too_low(case: Case, record: Record) -> int:
+    return int(np.count_nonzero(record.lowest < case.required - NO_WORSE))

@@ -13,7 +13,7 @@ from hiperwater.leakage._sqp import FEASIBILITY, Optimum, Point, Search
 from hiperwater.leakage._steady import SettingsProblem, Workshop, pressures_of
 
 # What holds a valve, where no node does.
-FREE, AT_BOUND, FULLY_OPEN, SHUT = -1, -2, -3, -4
+FREE, AT_BOUND, FULLY_OPEN, SHUT, HELD_BACK = -1, -2, -3, -4, -5
 
 _CLEARANCE = 1.0  # metres between the setting of an open or shut valve and the pressure at which it would move
 _OVERSHOOT = 0.05
@@ -57,11 +57,11 @@ class Planner:
         problem = SettingsProblem(self._workshop, instants, self._reference.wanted, needs)
         best = None if start is None or self._relaxed else self._search.resume(problem, start)
         if best is None:
-            own = self._reference.own_settings(instants)
+            own = self._reference.own_settings(instant.time for instant in instants)
             point = self.relax(problem, own)
             if point is None:
                 nobody = np.empty(0, np.intp)
-                return Choice(own, own, np.full(len(own), FREE), nobody, np.empty(0), np.empty(0))
+                return Choice(own, own, np.full(len(own), HELD_BACK), nobody, np.empty(0), np.empty(0))
             best = None if start is None else self._search.resume(problem, start)
             if best is None or best.point.cost > point.cost + _WORTHWHILE:
                 self._search = self._new_search()
@@ -139,8 +139,7 @@ class Planner:
         shut = (status <= CLOSED).all(axis=0)
         opened = ((status > CLOSED) & (status != ACTIVE)).all(axis=0)
         below = pressure[:, case.downstream]
-        settings = np.where(shut, np.minimum(x, below.min(axis=0) - _CLEARANCE), x)
-        settings = np.where(shut & (x <= case.lower), below.min(axis=0) - _CLEARANCE, settings)
+        settings = np.where(shut, below.min(axis=0) - _CLEARANCE, x)
         settings = np.where(opened, below.max(axis=0) + _CLEARANCE, settings)
 
         holders = np.full(len(x), FREE)

@@ -11,13 +11,13 @@ from hiperwater._text import clock, counted, listed
 from hiperwater._words import FLOW_UNITS, PRESSURE_UNITS
 from hiperwater.leakage._arrays import METRES_PER_FOOT, Floats
 from hiperwater.leakage._minimization import Findings
-from hiperwater.leakage._period import AT_BOUND, FREE, FULLY_OPEN, SHUT
+from hiperwater.leakage._period import AT_BOUND, FREE, FULLY_OPEN, HELD_BACK, SHUT
 from hiperwater.leakage._runs import Run, Source
 from hiperwater.network import Network
 
 SUMMARY_VERSION = 1
 
-_STATES = {FREE: "free", AT_BOUND: "bound", FULLY_OPEN: "open", SHUT: "shut"}
+_STATES = {FREE: "free", AT_BOUND: "bound", FULLY_OPEN: "open", SHUT: "shut", HELD_BACK: "held back"}
 
 
 class Curve(NamedTuple):
@@ -35,7 +35,7 @@ class Binding(NamedTuple):
     """What keeps a valve from a better setting, and in what share of the control steps.
 
     `cause` is "pressure" at the junction `node`, the "level" of the tank `node`, or, with no node, that the valve is
-    "shut", fully "open", at a "bound", or "free" of any limit.
+    "shut", fully "open", at a "bound", "free" of any limit, or "held back" because the replay failed.
     """
 
     cause: str

@@ -1,6 +1,6 @@
 """The run with the model's own settings, and the tests that any other run has to pass against it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -42,9 +42,9 @@ class Reference:
             if len(set(switching.get(node, ()))) > 1:
                 self._least_level[tank] = self._last_level[tank] = min(self._least_level[tank], *switching[node])
 
-    def own_settings(self, instants: Sequence[Instant]) -> Floats:
+    def own_settings(self, times: Iterable[int]) -> Floats:
         """The highest that each valve had at these times."""
-        steps = self._times.searchsorted([instant.time for instant in instants], side="right") - 1
+        steps = self._times.searchsorted(list(times), side="right") - 1
         highest: Floats = self._settings[steps].max(axis=0)
         return highest
 
@@ -59,6 +59,10 @@ class Reference:
             else:
                 needs[tank] = np.inf
         return needs
+
+    def admits(self, record: Record) -> bool:
+        """Whether a run keeps the pressures and the tanks."""
+        return not len(self.shortfalls(record)) and not self.drained(record).any()
 
     def shortfalls(self, record: Record) -> Indices:
         """The junctions that fall under their minimum, and lower than they ever were before. The worst is first."""

@@ -10,7 +10,7 @@ from hiperwater.errors import SolverError
 from hiperwater.leakage._arrays import Floats, Indices, Mask
 from hiperwater.leakage._case import Case
 from hiperwater.leakage._gauge import Reading
-from hiperwater.leakage._period import FREE, Choice, Planner, sample
+from hiperwater.leakage._period import HELD_BACK, Choice, Planner, sample
 from hiperwater.leakage._reference import Reference
 from hiperwater.leakage._replay import Instant, Record, Replay
 from hiperwater.leakage._steady import Workshop
@@ -18,6 +18,7 @@ from hiperwater.leakage._steady import Workshop
 _MOST_BATCHES = 48
 _INSTANTS = 6  # that stand for a period
 _REPAIRS = 5
+_FEW_VALVES = 8
 _SHORT = 2e-3  # metres under a limit that call for a repair
 _STALE = 0.01  # metres from the plan, at a junction that binds, that call for a new one
 _EXPLORATION = 30_000  # flips times valves times junctions, for one period
@@ -69,6 +70,28 @@ def replay_schedule(
     return Outcome(replay.record, holders)
 
 
+def compromises(valves: int) -> list[Floats]:
+    """Ways to fall back from a schedule: for each valve, the share of its change from the model's own that is kept."""
+    every = [np.full(valves, share) for share in (0.0, 0.9, 0.75, 0.5, 0.25, 0.1)]
+    alone = list(np.eye(valves)) if 1 < valves <= _FEW_VALVES else []
+    return [*every, *alone, *(1 - shares for shares in alone if valves > 2)]
+
+
+def replay_compromise(case: Case, reference: Reference, schedule: Outcome, shares: Floats) -> Outcome | None:
+    """None unless it keeps the pressures and the tanks."""
+    replay, holders = Replay(case), []
+    try:
+        while not replay.finished:
+            period = min(len(holders), len(schedule.holders) - 1)
+            own = reference.own_settings([replay.time])
+            settings = own + shares * (schedule.record.settings[period] / case.unit - own)
+            replay.accept(replay.attempt(settings, (replay.time // case.step + 1) * case.step))
+            holders.append(np.where(shares < 1, HELD_BACK, schedule.holders[period]))
+    except SolverError:
+        return None
+    return Outcome(replay.record, holders) if reference.admits(replay.record) else None
+
+
 def _mend(replay: Replay, planner: Planner, reference: Reference, guarded: Mask, choice: Choice, case: Case) -> Choice:
     """Runs one period, and returns the choice that was accepted."""
     end = (replay.time // case.step + 1) * case.step
@@ -90,9 +113,9 @@ def _mend(replay: Replay, planner: Planner, reference: Reference, guarded: Mask,
         choice = planner.choose([*sample(instants, _INSTANTS), *failures], needs, choice.start, ())
         if repair and not keeps:
             failures.append(instants[int(np.argmin(margins))]._replace(duration=0))
-    own = reference.own_settings([Instant(replay.time, 0, 0, 0, np.empty(0), np.empty(0))])
+    own = reference.own_settings([replay.time])
     replay.accept(replay.attempt(own, end))
-    return choice._replace(holders=np.full(len(own), FREE))
+    return choice._replace(holders=np.full(len(own), HELD_BACK))
 
 
 def _is_as_planned(readings: Sequence[Reading], choice: Choice, guarded: Mask, repair: int) -> bool:
