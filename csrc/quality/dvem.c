@@ -122,6 +122,7 @@ static void cut_pipes(hw_quality *solver, const double *flows) {
         hw_elements *pipe = &method->pipes[index];
         const int link = solver->links[index];
         const double flow = solver->flow[index];
+        HW_PREFETCH(method->pipes[index + 4 < solver->pipe_count ? index + 4 : index].whole);
         if (pipe->count == 0 || flow == 0) {
             method->still[method->still_count] = index;
             method->still_count += pipe->count > 0;
@@ -189,14 +190,17 @@ static int advance(hw_quality *solver, hw_seconds span, hw_totals *totals) {
     const double step = solver->step;
     const double whole_steps = step >= 1 ? floor((double)span / step) : (double)span * round(1 / step);
     const double remainder = step >= 1 ? (double)span - whole_steps * step : 0;
-    for (int64_t taken = 0; taken < (int64_t)whole_steps + (remainder > 0); taken++) {
-        const int code =
-            solver->kernels->dvem_step(solver, taken < (int64_t)whole_steps ? step : remainder, totals);
+    const int64_t count = (int64_t)whole_steps + (remainder > 0);
+    double last_step = 0;
+    for (int64_t taken = 0; taken <= count; taken++) {
+        const double length = taken < (int64_t)whole_steps ? step : taken < count ? remainder : 0;
+        const int code = solver->kernels->dvem_step(solver, last_step, length, totals);
         if (code != HW_OK) {
             return code;
         }
-        solver->steps++;
+        last_step = length;
     }
+    solver->steps += count;
     for (int place = 0; place < method->plain_count; place++) {
         solver->quality[method->mixers[place].node] = method->leaving[method->mixers[place].node];
     }

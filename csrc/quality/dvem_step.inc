@@ -28,23 +28,38 @@ static void settle_and_react(hw_quality *solver, int index, double step, hw_tota
     solver->reactions.rates[index].mass = hw_elements_contents(pipe, HW_LINEAR).mass;
 }
 
-INLINE void react(hw_quality *solver, hw_elements *pipe, int index, hw_kinetics kinetics, double step,
-                  hw_totals *linear, hw_totals *totals) {
-    hw_pipe_rates *rates = &solver->reactions.rates[index];
+/* What every pipe needs, gathered in a local variable that no store can change. */
+typedef struct {
+    hw_quality *solver;
+    hw_elements *pipes;
+    hw_pipe_rates *rates;
+    double *arriving;
+    const double *leaving;
+    double last_step;
+    double step;
+    double per_step;
+    hw_totals linear;
+    hw_totals *totals;
+} pipe_pass;
+
+INLINE void react(pipe_pass *pass, int index, hw_kinetics kinetics) {
+    hw_elements *pipe = &pass->pipes[index];
+    hw_pipe_rates *rates = &pass->rates[index];
+    const double step = pass->step;
     if (kinetics == HW_AGEING) {
         const double hours = step * (1 / HW_SECONDS_PER_HOUR);
         pipe->outlet += hours;
         pipe->inlet_mass += hours * (pipe->size - pipe->left);
         pipe->drift += hours;
     } else if (kinetics == HW_NONLINEAR) {
-        react_each_element(solver, index, step, totals);
+        react_each_element(pass->solver, index, step, pass->totals);
     } else if (kinetics == HW_LINEAR &&
                (!hw_factor_is_safe(rates, step) || hw_drift_is_extreme(pipe->drift))) {
-        settle_and_react(solver, index, step, totals);
+        settle_and_react(pass->solver, index, step, pass->totals);
     } else if (kinetics == HW_LINEAR) {
         const double rate = rates->bulk + rates->wall;
         const double factor = 1 + rate * step;
-        hw_book_exposure(rates, rates->mass * step, linear);
+        hw_book_exposure(rates, rates->mass * step, &pass->linear);
         rates->last = fabs(rate * rates->mass);
         rates->mass *= factor;
         pipe->outlet *= factor;
@@ -53,55 +68,70 @@ INLINE void react(hw_quality *solver, hw_elements *pipe, int index, hw_kinetics 
     }
 }
 
-INLINE void react_and_drain(hw_quality *solver, hw_kinetics kinetics, double step, hw_totals *totals) {
-    const hw_dvem *method = solver->method;
-    hw_elements *pipes = method->pipes;
-    hw_pipe_rates *rates = solver->reactions.rates;
-    double *arriving = method->arriving;
-    const double per_step = 1 / step;
-    hw_totals linear = {0};
-    for (int place = 0; place < method->still_count && kinetics != HW_INERT; place++) {
-        react(solver, &pipes[method->still[place]], method->still[place], kinetics, step, &linear, totals);
+INLINE void fill(const pipe_pass *pass, const hw_conduit *conduit, hw_kinetics kinetics, bool shifts) {
+    hw_elements *pipe = &pass->pipes[conduit->pipe];
+    const double volume = moved_by(conduit, pass->last_step);
+    const double quality = pass->leaving[conduit->upstream];
+    if (shifts) {
+        hw_elements_fill(pipe, kinetics, volume, quality);
+    } else {
+        pipe->outlet += (quality - pipe->outlet) * (volume / pipe->size);
     }
-    for (int shifts = 0; shifts < 2; shifts++) {
-        const hw_conduits list = shifts ? method->shifting : method->stirred;
-        for (const hw_conduit *conduit = list.conduits; conduit < list.conduits + list.count; conduit++) {
-            hw_elements *pipe = &pipes[conduit->pipe];
-            const double volume = moved_by(conduit, step);
-            react(solver, pipe, conduit->pipe, kinetics, step, &linear, totals);
-            const double mass = shifts ? hw_elements_drain(pipe, kinetics, volume) : volume * pipe->outlet;
-            arriving[conduit->downstream] += mass * per_step;
-            if (kinetics == HW_LINEAR) {
-                rates[conduit->pipe].mass -= mass;
-            }
-        }
+    if (kinetics == HW_LINEAR) {
+        pass->rates[conduit->pipe].mass += volume * quality;
     }
-    totals->reacted += linear.reacted;
-    totals->bulk += linear.bulk;
-    totals->wall += linear.wall;
 }
 
-INLINE void fill(hw_quality *solver, hw_kinetics kinetics, double step) {
-    const hw_dvem *method = solver->method;
-    hw_elements *pipes = method->pipes;
-    hw_pipe_rates *rates = solver->reactions.rates;
-    const double *leaving = method->leaving;
-    for (int shifts = 0; shifts < 2; shifts++) {
-        const hw_conduits list = shifts ? method->shifting : method->stirred;
-        for (const hw_conduit *conduit = list.conduits; conduit < list.conduits + list.count; conduit++) {
-            hw_elements *pipe = &pipes[conduit->pipe];
-            const double volume = moved_by(conduit, step);
-            const double quality = leaving[conduit->upstream];
-            if (shifts) {
-                hw_elements_fill(pipe, kinetics, volume, quality);
-            } else {
-                pipe->outlet += (quality - pipe->outlet) * (volume / pipe->size);
-            }
-            if (kinetics == HW_LINEAR) {
-                rates[conduit->pipe].mass += volume * quality;
-            }
+INLINE void drain(const pipe_pass *pass, const hw_conduit *conduit, hw_kinetics kinetics, bool shifts) {
+    hw_elements *pipe = &pass->pipes[conduit->pipe];
+    const double volume = moved_by(conduit, pass->step);
+    const double mass = shifts ? hw_elements_drain(pipe, kinetics, volume) : volume * pipe->outlet;
+    pass->arriving[conduit->downstream] += mass * pass->per_step;
+    if (kinetics == HW_LINEAR) {
+        pass->rates[conduit->pipe].mass -= mass;
+    }
+}
+
+INLINE void visit(pipe_pass *pass, hw_conduits list, hw_kinetics kinetics, bool shifts) {
+    for (int place = 0; place < list.count; place++) {
+        const hw_conduit *conduit = &list.conduits[place];
+        if (shifts && place + 2 * PREFETCH_DISTANCE < list.count) {
+            const hw_elements *soon = &pass->pipes[conduit[PREFETCH_DISTANCE].pipe];
+            HW_PREFETCH(soon->whole + soon->next);
+            HW_PREFETCH(&pass->pipes[conduit[2 * PREFETCH_DISTANCE].pipe]);
+        }
+        if (pass->last_step > 0) {
+            fill(pass, conduit, kinetics, shifts);
+        }
+        if (pass->step > 0) {
+            react(pass, conduit->pipe, kinetics);
+            drain(pass, conduit, kinetics, shifts);
         }
     }
+}
+
+INLINE void visit_pipes(hw_quality *solver, hw_kinetics kinetics, double last_step, double step,
+                        hw_totals *totals) {
+    const hw_dvem *method = solver->method;
+    pipe_pass pass = {
+        .solver = solver,
+        .pipes = method->pipes,
+        .rates = solver->reactions.rates,
+        .arriving = method->arriving,
+        .leaving = method->leaving,
+        .last_step = last_step,
+        .step = step,
+        .per_step = step > 0 ? 1 / step : 0,
+        .totals = totals,
+    };
+    visit(&pass, method->stirred, kinetics, false);
+    visit(&pass, method->shifting, kinetics, true);
+    for (int place = 0; place < method->still_count && kinetics != HW_INERT && step > 0; place++) {
+        react(&pass, method->still[place], kinetics);
+    }
+    totals->reacted += pass.linear.reacted;
+    totals->bulk += pass.linear.bulk;
+    totals->wall += pass.linear.wall;
 }
 
 /* ---- Nodes. */
@@ -112,7 +142,7 @@ static void feed_idle_junctions(hw_quality *solver, double step) {
     const hw_dvem *method = solver->method;
     const hw_links *links = &solver->network->links;
     const hw_kinetics kinetics = solver->reactions.kinetics;
-    hw_totals unbooked = {0};
+
     for (int place = 0; place < method->idle_count; place++) {
         const int idle = method->idle[place];
         if (kinetics == HW_INERT) {
@@ -120,9 +150,9 @@ static void feed_idle_junctions(hw_quality *solver, double step) {
             continue;
         }
         const int pipe = idle / 2;
-        const double quality = hw_elements_quality_at(&method->pipes[pipe], kinetics, idle % 2);
-        method->arriving[(idle % 2 ? links->to : links->from)[solver->links[pipe]]] +=
-            hw_react_in_pipe(&solver->reactions, pipe, quality, 0, step, &unbooked);
+        const int node = (idle % 2 ? links->to : links->from)[solver->links[pipe]];
+        method->arriving[node] +=
+            hw_elements_quality_at(&method->pipes[pipe], kinetics, idle % 2, solver->flow[pipe] * step);
     }
 }
 
@@ -196,28 +226,26 @@ static void mix_nodes(hw_quality *solver, double step, hw_totals *totals) {
 
 /* ---- The step. */
 
-INLINE int step_with(hw_quality *solver, hw_kinetics kinetics, double step, hw_totals *totals) {
+SCALAR static int dvem_step(hw_quality *solver, double last_step, double step, hw_totals *totals) {
+    const hw_kinetics kinetics = solver->reactions.kinetics;
+    if (kinetics == HW_INERT) {
+        visit_pipes(solver, HW_INERT, last_step, step, totals);
+    } else if (kinetics == HW_AGEING) {
+        visit_pipes(solver, HW_AGEING, last_step, step, totals);
+    } else if (kinetics == HW_LINEAR) {
+        visit_pipes(solver, HW_LINEAR, last_step, step, totals);
+    } else {
+        visit_pipes(solver, HW_NONLINEAR, last_step, step, totals);
+    }
+    if (step == 0) {
+        return HW_OK;
+    }
     feed_idle_junctions(solver, step);
-    react_and_drain(solver, kinetics, step, totals);
     open_loops(solver->method, step);
     const int code = sum_shared_nodes(solver);
     if (code == HW_OK) {
         mix_nodes(solver, step, totals);
         close_loops(solver, step);
-        fill(solver, kinetics, step);
     }
     return code;
-}
-
-SCALAR static int dvem_step(hw_quality *solver, double step, hw_totals *totals) {
-    switch (solver->reactions.kinetics) {
-    case HW_INERT:
-        return step_with(solver, HW_INERT, step, totals);
-    case HW_AGEING:
-        return step_with(solver, HW_AGEING, step, totals);
-    case HW_LINEAR:
-        return step_with(solver, HW_LINEAR, step, totals);
-    default:
-        return step_with(solver, HW_NONLINEAR, step, totals);
-    }
 }

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 /* Lists the count + 1 qualities from the outlet to the inlet. */
-static void unroll(const hw_elements *pipe, hw_kinetics kinetics, double *qualities) {
+static void unroll(const hw_elements *pipe, hw_kinetics kinetics, double *restrict qualities) {
     const double scale = kinetics == HW_AGEING ? 1 : pipe->drift;
     const double offset = kinetics == HW_AGEING ? pipe->drift : 0;
     const double filled = pipe->size - pipe->left;
@@ -79,12 +79,14 @@ void hw_elements_settle(hw_elements *pipe, hw_kinetics kinetics) {
     pipe->drift = hw_no_drift(kinetics);
 }
 
-double hw_elements_quality_at(const hw_elements *pipe, hw_kinetics kinetics, bool second_node) {
+double hw_elements_quality_at(const hw_elements *pipe, hw_kinetics kinetics, bool second_node,
+                              double drained) {
     if (pipe->count == 1 || second_node != pipe->backward) {
         return pipe->outlet;
     }
-    const double newest = pipe->whole[(pipe->next > 0 ? pipe->next : pipe->count - 1) - 1];
-    return (pipe->inlet_mass + pipe->left * hw_from_store(kinetics, newest, pipe->drift)) / pipe->size;
+    const double stored = pipe->whole[(pipe->next > 0 ? pipe->next : pipe->count - 1) - 1];
+    const double newest = hw_from_store(kinetics, stored, pipe->drift);
+    return pipe->shifted ? newest : (pipe->inlet_mass + (pipe->left + drained) * newest) / pipe->size;
 }
 
 hw_contents hw_elements_contents(const hw_elements *pipe, hw_kinetics kinetics) {

@@ -50,6 +50,7 @@ static HW_ALWAYS_INLINE void hw_elements_fill(hw_elements *pipe, hw_kinetics kin
                                       : hw_to_store(kinetics, filled / pipe->size, pipe->drift);
         pipe->next = pipe->next + 2 == pipe->count ? 0 : pipe->next + 1;
         pipe->inlet_mass = beyond;
+        pipe->shifted = false;
     }
 }
 
@@ -74,8 +75,9 @@ bool hw_elements_recut(hw_elements *pipe, hw_kinetics kinetics, double volume, i
 /* Applies the drift to the stored elements. */
 void hw_elements_settle(hw_elements *pipe, hw_kinetics kinetics);
 
-/* The mean over one element's volume at an end. */
-double hw_elements_quality_at(const hw_elements *pipe, hw_kinetics kinetics, bool second_node);
+/* The mean over one element's volume at an end, when `drained` has left and its place is not yet filled. */
+double hw_elements_quality_at(const hw_elements *pipe, hw_kinetics kinetics, bool second_node,
+                              double drained);
 
 hw_contents hw_elements_contents(const hw_elements *pipe, hw_kinetics kinetics);
 

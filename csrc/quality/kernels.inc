@@ -7,6 +7,9 @@
 #define SCALAR
 #endif
 
+/* How many links ahead to ask for memory. */
+#define PREFETCH_DISTANCE 8
+
 #include "base/vector.inc"
 
 #include "quality/dvem_step.inc"

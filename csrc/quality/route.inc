@@ -1,7 +1,5 @@
 /* One block of steps of the Lagrangian method: see lagrangian.h. */
 
-#define PREFETCH_DISTANCE 8
-
 static double *series_of(const hw_lagrangian *method, const hw_block *block, int node) {
     return method->series + (size_t)node * (size_t)block->count;
 }
