@@ -35,6 +35,7 @@ static int make_control(EN_Project project, int type, int link, double setting, 
         code = code || hw_is_number(level) ? code : HW_ERROR_NUMBER;
         control->node = code ? HW_NONE : node - 1;
         control->level = level;
+        project->watches_junctions |= !code && node <= project->network->junction_count;
     } else if (level >= 0 && level <= HW_MAX_SECONDS) {
         control->time = type == EN_TIMER ? (hw_seconds)level : (hw_seconds)level % HW_SECONDS_PER_DAY;
     } else {

@@ -51,7 +51,7 @@ int EN_initH(EN_Project project, int flag) {
     if (!run->phase) {
         return HW_ERROR_HYDRAULICS_CLOSED;
     }
-    int code = hw_project_revalidate(project);
+    int code = hw_project_catch_up(project);
     if (code) {
         return code;
     }
@@ -73,7 +73,7 @@ static int make_ready(EN_Project project) {
     if (!project->hydraulics.phase) {
         return HW_ERROR_HYDRAULICS_CLOSED;
     }
-    return project->hydraulics.phase == HW_SOLVER_STARTED ? hw_project_revalidate(project)
+    return project->hydraulics.phase == HW_SOLVER_STARTED ? hw_project_catch_up(project)
                                                           : EN_initH(project, EN_NOSAVE);
 }
 

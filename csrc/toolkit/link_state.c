@@ -55,7 +55,7 @@ static void record_action(EN_Project project, hw_action action) {
 
 int hw_act_on_link(EN_Project project, hw_action action) {
     const bool running = project->hydraulics.phase == HW_SOLVER_STARTED;
-    const int code = running ? hw_project_revalidate(project) : hw_project_view(project, HW_PART_STATUS);
+    const int code = running ? hw_project_catch_up(project) : hw_project_view(project, HW_PART_STATUS);
     if (!code && running) {
         hw_hydraulics_act(project->hydraulics.solver, action);
         project->results.view_parts = 0;

@@ -64,21 +64,21 @@ static double get_quality(EN_Project project, int link, int key) {
 }
 
 static int changed(EN_Project project, int link, int code) {
-    hw_project_reload(project, HW_RELOAD_LINK, link);
+    hw_project_reload_link(project, link);
     hw_project_reload_quality(project, HW_QUALITY_RELOAD_LINK, link);
     return code;
 }
 
-static int set_size(EN_Project project, int link, int column, double value) {
-    return value > 0
-               ? changed(project, link, hw_set_value(project->network, (hw_column_id)column, link, value))
-               : HW_ERROR_LINK_VALUE;
+static int set_amount(EN_Project project, int link, int column, double value) {
+    if (value < 0 || !hw_is_number(value)) {
+        return HW_ERROR_LINK_VALUE;
+    }
+    hw_doubles(project, column)[link] = value;
+    return changed(project, link, HW_OK);
 }
 
-static int set_amount(EN_Project project, int link, int column, double value) {
-    return value >= 0
-               ? changed(project, link, hw_set_value(project->network, (hw_column_id)column, link, value))
-               : HW_ERROR_LINK_VALUE;
+static int set_size(EN_Project project, int link, int column, double value) {
+    return value > 0 ? set_amount(project, link, column, value) : HW_ERROR_LINK_VALUE;
 }
 
 static int set_reaction(EN_Project project, int link, int column, double value) {
@@ -183,10 +183,10 @@ enum {
 
 /* Setting a property that a link does not have does nothing. */
 static const hw_property PROPERTIES[] = {
-    [EN_DIAMETER] = {hw_get_number, set_size, HW_COLUMN_DIAMETER, PIPES | VALVES, 0},
-    [EN_LENGTH] = {hw_get_number, set_size, HW_COLUMN_LENGTH, PIPES, 0},
-    [EN_ROUGHNESS] = {hw_get_number, set_size, HW_COLUMN_ROUGHNESS, PIPES, 0},
-    [EN_MINORLOSS] = {hw_get_number, set_amount, HW_COLUMN_MINOR_LOSS, PIPES | VALVES, 0},
+    [EN_DIAMETER] = {hw_get_double, set_size, HW_COLUMN_DIAMETER, PIPES | VALVES, 0},
+    [EN_LENGTH] = {hw_get_double, set_size, HW_COLUMN_LENGTH, PIPES, 0},
+    [EN_ROUGHNESS] = {hw_get_double, set_size, HW_COLUMN_ROUGHNESS, PIPES, 0},
+    [EN_MINORLOSS] = {hw_get_double, set_amount, HW_COLUMN_MINOR_LOSS, PIPES | VALVES, 0},
     [EN_INITSTATUS] = {get_initial_status, set_status, EN_INITSTATUS, ALL, 0},
     [EN_INITSETTING] = {get_initial_setting, set_setting, EN_INITSETTING, ALL, 0},
     [EN_KBULK] = {get_reaction, set_reaction, HW_COLUMN_BULK_COEFFICIENT, PIPES, 0},
@@ -209,8 +209,8 @@ static const hw_property PROPERTIES[] = {
     [EN_LINK_INCONTROL] = {hw_get_controlled, NULL, HW_OBJECT_LINK, ALL, 0},
     [EN_GPV_CURVE] = {hw_get_index, set_curve, HW_COLUMN_LINK_CURVE, 1 << HW_GPV, 0},
     [EN_PCV_CURVE] = {hw_get_index, set_curve, HW_COLUMN_LINK_CURVE, 1 << HW_PCV, 0},
-    [EN_LEAK_AREA] = {hw_get_number, set_amount, HW_COLUMN_LEAK_AREA, ALL, 0},
-    [EN_LEAK_EXPAN] = {hw_get_number, set_amount, HW_COLUMN_LEAK_EXPANSION, ALL, 0},
+    [EN_LEAK_AREA] = {hw_get_double, set_amount, HW_COLUMN_LEAK_AREA, ALL, 0},
+    [EN_LEAK_EXPAN] = {hw_get_double, set_amount, HW_COLUMN_LEAK_EXPANSION, ALL, 0},
     [EN_LINK_LEAKAGE] = {hw_get_link_leakage, NULL, EN_LINK_LEAKAGE, PIPES, HW_PART_HEAD},
     [EN_VALVE_TYPE] = {hw_get_number, set_valve_type, HW_COLUMN_LINK_TYPE, VALVES, 0},
 };
@@ -227,7 +227,7 @@ static inline double value_of(EN_Project project, int link, const hw_property *r
     return has(project, link, row) ? row->get(project, link, row->key) : 0;
 }
 
-int EN_getlinkvalue(EN_Project project, int link, int property, double *value) {
+static HW_NO_INLINE int get_any_value(EN_Project project, int link, int property, double *value) {
     *value = 0;
     int code = hw_check_link(project, link);
     if (code || !is_property(property)) {
@@ -236,6 +236,15 @@ int EN_getlinkvalue(EN_Project project, int link, int property, double *value) {
     code = hw_project_view(project, PROPERTIES[property].parts);
     *value = code ? 0 : value_of(project, link - 1, &PROPERTIES[property]);
     return code;
+}
+
+/* Callers read the flow of every link at every step, so it takes a path with no further call. */
+int EN_getlinkvalue(EN_Project project, int link, int property, double *value) {
+    if (property == EN_FLOW && project->results.view_parts & HW_PART_FLOW && !hw_check_link(project, link)) {
+        *value = project->results.view->flow[link - 1] * project->units.flow;
+        return HW_OK;
+    }
+    return get_any_value(project, link, property, value);
 }
 
 int EN_getlinkvalues(EN_Project project, int property, double *values) {

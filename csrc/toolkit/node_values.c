@@ -12,6 +12,10 @@ enum {
     SOURCES = ALL | 1 << 3, /* reading it is an error where there is no source */
 };
 
+double hw_get_double(EN_Project project, int row, int column) {
+    return hw_doubles(project, column)[row];
+}
+
 double hw_get_number(EN_Project project, int row, int column) {
     return hw_get_value(project->network, (hw_column_id)column, row);
 }
@@ -73,10 +77,10 @@ static int set_base_demand(EN_Project project, int node, int key, double value) 
     (void)key;
     const bool has_demand =
         tank_of(project, node) < 0 && project->network->nodes.first_demand[node] != HW_NONE;
-    if (has_demand) {
-        return EN_setbasedemand(project, node + 1, 1, value);
+    if (!has_demand) {
+        return value == 0 ? HW_OK : EN_adddemand(project, node + 1, value, "", "");
     }
-    return value == 0 ? HW_OK : EN_adddemand(project, node + 1, value, "", "");
+    return EN_setbasedemand(project, node + 1, 1, value);
 }
 
 static int set_pattern(EN_Project project, int node, int key, double value) {
@@ -161,12 +165,12 @@ static int set_overflow(EN_Project project, int node, int column, double value) 
 
 /* `kinds` is for reading: each setter has its own answer for the other types of node. */
 static const hw_property PROPERTIES[] = {
-    [EN_ELEVATION] = {hw_get_number, hw_set_elevation, HW_COLUMN_ELEVATION, ALL, 0},
+    [EN_ELEVATION] = {hw_get_double, hw_set_elevation, HW_COLUMN_ELEVATION, ALL, 0},
     [EN_BASEDEMAND] = {get_base_demand, set_base_demand, 0, JUNCTIONS, 0},
     [EN_PATTERN] = {get_pattern, set_pattern, 0, ALL, 0},
-    [EN_EMITTER] = {hw_get_number, set_emitter, HW_COLUMN_EMITTER, JUNCTIONS, 0},
-    [EN_INITQUAL] = {hw_get_number, set_initial_quality, HW_COLUMN_INITIAL_QUALITY, ALL, 0},
-    [EN_SOURCEQUAL] = {hw_get_number, set_source, HW_COLUMN_SOURCE_STRENGTH, SOURCES, 0},
+    [EN_EMITTER] = {hw_get_double, set_emitter, HW_COLUMN_EMITTER, JUNCTIONS, 0},
+    [EN_INITQUAL] = {hw_get_double, set_initial_quality, HW_COLUMN_INITIAL_QUALITY, ALL, 0},
+    [EN_SOURCEQUAL] = {hw_get_double, set_source, HW_COLUMN_SOURCE_STRENGTH, SOURCES, 0},
     [EN_SOURCEPAT] = {hw_get_index, set_source, HW_COLUMN_SOURCE_PATTERN, SOURCES, 0},
     [EN_SOURCETYPE] = {hw_get_number, set_source, HW_COLUMN_SOURCE_TYPE, SOURCES, 0},
     [EN_TANKLEVEL] = {get_tank_number, hw_set_tank_level, HW_COLUMN_INITIAL_LEVEL, STORAGE, 0},
@@ -210,7 +214,7 @@ static inline int read_value(EN_Project project, int node, const hw_property *ro
     return HW_OK;
 }
 
-int EN_getnodevalue(EN_Project project, int node, int property, double *value) {
+static HW_NO_INLINE int get_any_value(EN_Project project, int node, int property, double *value) {
     *value = 0;
     int code = hw_check_node(project, node);
     if (code || !is_property(property)) {
@@ -218,6 +222,26 @@ int EN_getnodevalue(EN_Project project, int node, int property, double *value) {
     }
     code = hw_project_view(project, PROPERTIES[property].parts);
     return code ? code : read_value(project, node - 1, &PROPERTIES[property], value);
+}
+
+/* Callers read these for every node at every step, so they take a path with no further call. */
+int EN_getnodevalue(EN_Project project, int node, int property, double *value) {
+    const hw_project_results *results = &project->results;
+    if (!hw_check_node(project, node)) {
+        if ((property == EN_PRESSURE || property == EN_HEAD) && results->view_parts & HW_PART_HEAD) {
+            const hw_units *units = &project->units;
+            const double head = results->view->head[node - 1];
+            const double elevation = project->network->nodes.elevation[node - 1];
+            *value = property == EN_HEAD ? head * units->length
+                                         : (head - elevation / units->length) * units->pressure;
+            return HW_OK;
+        }
+        if (property == EN_DEMAND && results->view_parts & HW_PART_DEMAND) {
+            *value = results->view->demand[node - 1] * project->units.flow;
+            return HW_OK;
+        }
+    }
+    return get_any_value(project, node, property, value);
 }
 
 int EN_getnodevalues(EN_Project project, int property, double *values) {

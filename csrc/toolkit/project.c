@@ -98,6 +98,10 @@ static int adopt(EN_Project project, hw_network *network) {
         return code;
     }
     stop_closed_pumps(network);
+    for (int i = 0; i < network->control_count; i++) {
+        const int node = network->controls[i].node;
+        project->watches_junctions |= node != HW_NONE && node < network->junction_count;
+    }
     project->network = network;
     project->units = hw_units_of(&network->options.hydraulics);
     return HW_OK;

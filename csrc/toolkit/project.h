@@ -27,6 +27,7 @@ typedef struct {
     hw_hydraulics *solver;
     hw_solver_phase phase;
     bool saving;
+    int changed_links; /* since the solver last caught up */
     hw_seconds time;
     hw_hydraulic_statistics last; /* as they were at the last closing */
 } hw_hydraulic_run;
@@ -67,8 +68,9 @@ typedef struct {
 struct Project {
     hw_network *network; /* NULL while the project is closed */
     hw_units units;
-    bool unchecked;   /* an edit may have made the network invalid under an open solver */
-    bool pumps_typed; /* EN_getpumptype tells curves apart only once a solver has opened */
+    bool unchecked;         /* an edit may have made the network invalid under an open solver */
+    bool watches_junctions; /* false only if no simple control tests a junction */
+    bool pumps_typed;       /* EN_getpumptype tells curves apart only once a solver has opened */
     hw_hydraulic_run hydraulics;
     hw_quality_run quality;
     hw_saved_run saved;
@@ -162,7 +164,21 @@ int hw_project_check_path(EN_Project project, const char *path);
 static inline void hw_project_reload(EN_Project project, hw_reload what, int index) {
     if (project->hydraulics.phase && !project->unchecked) {
         hw_hydraulics_reload(project->hydraulics.solver, what, index);
-        project->results.view_parts = 0;
+        if (what == HW_RELOAD_ALL || (what == HW_RELOAD_NODE && index >= project->network->junction_count)) {
+            project->results.view_parts = 0; /* a tank's head may have moved */
+        }
+    }
+}
+
+/* Once many links have changed between two solves, loading them all together is quicker than one by one. */
+static inline bool hw_many_links_changed(EN_Project project) {
+    return project->hydraulics.changed_links > project->network->links.count / 8;
+}
+
+static inline void hw_project_reload_link(EN_Project project, int link) {
+    if (project->hydraulics.phase && !hw_many_links_changed(project)) {
+        project->hydraulics.changed_links++;
+        hw_project_reload(project, HW_RELOAD_LINK, link);
     }
 }
 
@@ -178,7 +194,12 @@ void hw_project_reload_all(EN_Project project);
 /* Checks the whole network, and lists its faults in the report. */
 int hw_project_validate(EN_Project project);
 
-static inline int hw_project_revalidate(EN_Project project) {
+/* Before a solver is used: passes on the changes that were held back. */
+static inline int hw_project_catch_up(EN_Project project) {
+    if (hw_many_links_changed(project)) {
+        hw_project_reload(project, HW_RELOAD_ALL, HW_NONE);
+    }
+    project->hydraulics.changed_links = 0;
     return project->unchecked ? hw_project_validate(project) : HW_OK;
 }
 
@@ -210,7 +231,9 @@ void hw_project_drop_results(EN_Project project);
 
 /* ---- Water quality (quality_run.c). */
 
-double hw_project_quality(EN_Project project, hw_quality_result result, int index);
+static inline double hw_project_quality(EN_Project project, hw_quality_result result, int index) {
+    return project->quality.has_values ? hw_quality_value(project->quality.solver, result, index) : 0;
+}
 
 /* EN_solveQ. Without `read_back`, an output that has no file name keeps no periods. */
 int hw_project_solve_quality(EN_Project project, bool read_back);

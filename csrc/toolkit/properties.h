@@ -4,6 +4,8 @@
 
 #include "toolkit/project.h"
 
+#define HW_NO_INLINE __attribute__((noinline))
+
 typedef struct {
     double (*get)(EN_Project project, int index, int key);
     int (*set)(EN_Project project, int index, int key, double value); /* NULL if it can only be read */
@@ -14,6 +16,12 @@ typedef struct {
 
 /* ---- Getters for both tables (node_values.c). */
 
+/* The array of a column of doubles that is not an option. */
+static inline double *hw_doubles(EN_Project project, int column) {
+    return *(double **)((char *)project->network + hw_columns[column].offset);
+}
+
+double hw_get_double(EN_Project project, int row, int column);
 double hw_get_number(EN_Project project, int row, int column);
 double hw_get_index(EN_Project project, int row, int column); /* of a pattern or curve, from 1 */
 double hw_get_quantity(EN_Project project, int index, int quantity);

@@ -33,7 +33,7 @@ static int start(EN_Project project, run_kind kind) {
     if (!run->phase) {
         return HW_ERROR_QUALITY_CLOSED;
     }
-    int code = hw_project_revalidate(project);
+    int code = hw_project_catch_up(project);
     if (code) {
         return code;
     }
@@ -60,7 +60,7 @@ static int start(EN_Project project, run_kind kind) {
 
 /* A caller that leaves out EN_initQ gets the start that it would have given. */
 static int make_ready(EN_Project project) {
-    return project->quality.phase == HW_SOLVER_STARTED ? hw_project_revalidate(project)
+    return project->quality.phase == HW_SOLVER_STARTED ? hw_project_catch_up(project)
                                                        : EN_initQ(project, EN_NOSAVE);
 }
 
@@ -266,8 +266,4 @@ int EN_saveH(EN_Project project) {
         return HW_ERROR_NO_HYDRAULICS;
     }
     return solve(project, (run_kind){.save = true, .read_back = true});
-}
-
-double hw_project_quality(EN_Project project, hw_quality_result result, int index) {
-    return project->quality.has_values ? hw_quality_value(project->quality.solver, result, index) : 0;
 }

@@ -129,7 +129,7 @@ int hw_set_tank_size(EN_Project project, int node, int property, double value) {
 static int move_to_initial_level(EN_Project project, int node) {
     const int tank = node - project->network->junction_count;
     if (project->hydraulics.phase == HW_SOLVER_STARTED) {
-        const int code = hw_project_revalidate(project);
+        const int code = hw_project_catch_up(project);
         if (!code) {
             hw_hydraulics_set_tank_level(project->hydraulics.solver, tank,
                                          project->network->tanks.initial_level[tank]);
@@ -168,13 +168,14 @@ int hw_set_elevation(EN_Project project, int node, int property, double value) {
     (void)property;
     hw_network *network = project->network;
     const double rise = value - network->nodes.elevation[node];
-    const int code = hw_set_value(network, HW_COLUMN_ELEVATION, node, value);
-    if (code) {
-        return code;
+    if (!hw_is_number(value)) {
+        return HW_ERROR_NODE_VALUE;
     }
+    network->nodes.elevation[node] = value;
     hw_project_reload(project, HW_RELOAD_NODE, node);
     const bool junction = node < network->junction_count;
-    for (int i = 0; i < network->control_count; i++) {
+    const int controls = junction && !project->watches_junctions ? 0 : network->control_count;
+    for (int i = 0; i < controls; i++) {
         if (network->controls[i].node == node) {
             network->controls[i].level -=
                 junction ? rise / project->units.length * project->units.pressure : rise;

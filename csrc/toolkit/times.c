@@ -149,7 +149,7 @@ int EN_timetonextevent(EN_Project project, int *event, long *duration, int *inde
         *index = (int)tank_number;
         return code;
     }
-    const int code = hw_project_revalidate(project);
+    const int code = hw_project_catch_up(project);
     if (!code) {
         hw_next_kind kind = HW_NEXT_HYDRAULIC;
         int element = HW_NONE;
