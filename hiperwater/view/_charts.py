@@ -77,11 +77,12 @@ def tank_chart(outline: Outline, runs: Sequence[Run]) -> list[Chart]:
         name = outline.node_ids[tanks[column]]
         for run, level in zip(runs[::-1], levels[::-1], strict=True):
             label, dash = (name, "solid") if run is runs[-1] else (f"{name}, {run.label.lower()}", "dot")
-            lines.append(Line(label, run.times, level[:, column], colour_of(index), dash, group=name))
+            lines.append(Line(label, run.times, level[:, column], colour_of(index), dash, group=f"tank {index}"))
     if len(columns) == 1:
         span = runs[-1].times[[0, -1]]
         limits = zip(("Empty", "Full"), outline.level_limits[tanks[columns[0]]], strict=True)
         lines += [Line(name, span, np.full(2, limit), GREY, "dash", group="limits") for name, limit in limits]
         lines = [line for line in lines if np.isfinite(line.values).any()]
-    caption = "Depth of water above each tank's floor." + (" Dotted lines are before." if len(runs) > 1 else "") + cut
+    caption = "Depth of water above each tank's floor." + (" Dotted: before." if len(runs) > 1 else "")
+    caption += " Dashed: empty and full." if lines and lines[-1].group == "limits" else cut
     return [Chart("Tank levels", outline.length_unit, lines, caption, from_zero=True)] if lines else []

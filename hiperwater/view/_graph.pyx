@@ -6,7 +6,7 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport sqrt
 
 cdef enum:
-    MOST_SIBLINGS = 6  # so that a hub costs no more than its links
+    MOST_SIBLINGS = 64  # so that the cost of a hub is not the square of its links
 
 cdef struct Entry:
     double distance

@@ -50,7 +50,7 @@ def draw(outline: Outline) -> Drawing:
 
 def _known(points: Floats) -> NDArray[np.bool_]:
     """Programs that write models put (0, 0) where they have no coordinates."""
-    known: NDArray[np.bool_] = np.isfinite(points).all(axis=1)
+    known = np.isfinite(points[:, 0]) & np.isfinite(points[:, 1])
     if not known.any() or not np.ptp(points[known], axis=0).any():
         return np.zeros_like(known)
     away = known & points.any(axis=1)

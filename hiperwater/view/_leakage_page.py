@@ -13,7 +13,7 @@ from hiperwater._run import driver
 from hiperwater._run.job import Job, Selection
 from hiperwater._text import counted
 from hiperwater.summary import Summary
-from hiperwater.view._charts import BLUE, GREY, RED, TEAL, Chart, Line, busiest, colour_of, tank_chart
+from hiperwater.view._charts import BLUE, GREY, RED, Chart, Line, busiest, colour_of, tank_chart
 from hiperwater.view._document import Figure, Page, Table, hours, number, render, subtitle_of, title_of
 from hiperwater.view._maps import Run, map_data, run_of
 from hiperwater.view._warnings import Notice, notices_of, sentence
@@ -118,7 +118,7 @@ def _savings(strategies: Sequence[Strategy], end_time: int) -> list[Figure]:
     share = f"{number(100 * saved / before.volume)} % of the leakage" if before.volume > 0 else ""
     return [
         *(
-            Figure(label, number(each.percent), "%", f"Of the water supplied: {number(each.volume / days)} {unit}")
+            Figure(label, number(each.percent), "% of supply", f"{number(each.volume / days)} {unit}")
             for label, each in (("Leakage before", before), ("Leakage after", after))
         ),
         Figure("Water saved", number(saved / days), unit, share, "good" if saved > 0 else "bad"),
@@ -135,7 +135,7 @@ def _under_limit(before: int, after: int) -> Figure:
 def _leakage_chart(runs: Sequence[Run]) -> Chart:
     lines = [
         Line(run.label, run.times, run.arrays["leakage"].sum(axis=1), colour, stepped=True)
-        for run, colour in zip(runs, (GREY, TEAL), strict=True)
+        for run, colour in zip(runs, (GREY, BLUE), strict=True)
     ]
     return Chart("Leakage", runs[0].units["leakage"], lines, "Total for the whole network.", from_zero=True)
 
@@ -158,7 +158,7 @@ def _lowest_chart(runs: Sequence[Run], required: Floats, aside: str) -> Chart:
     lines.append(Line("Limit", runs[1].times[[0, -1]], np.full(2, limit), RED, "dash"))
     title = "Lowest pressure against its limit" if uniform else "Least margin of pressure over its limit"
     caption = f"Over the {counted(len(served), 'junction')} with a minimum, at every hydraulic step.{aside}"
-    return Chart(title, runs[0].units["pressure"], lines, caption)
+    return Chart(title, runs[0].units["pressure"], lines, caption, from_zero=True)
 
 
 def _schedule_chart(study: Study, settings: Floats, end_time: int, unit: str) -> Chart:

@@ -19,7 +19,7 @@ from hiperwater.errors import InputError
 from hiperwater.view._layers import label_of, shown_values, whole_arrays, with_unit
 from hiperwater.view._layout import draw
 
-_STATISTICS = {"min": ("Lowest", np.min), "mean": ("Mean", np.mean), "max": ("Highest", np.max)}
+_STATISTICS = {"min": "lowest", "mean": "mean", "max": "highest"}
 _MARKERS = {"reservoir": "D", "tank": "s", "pump": "^", "prv": "v"}
 _GREY, _INK = "#b4bcc4", "#1c2733"
 _MOST_LEGEND_ENTRIES = 20
@@ -34,10 +34,11 @@ def plot_map(recording: Recording, field: str, time: Duration | None, ax: Axes |
     width = float(np.clip(40 / np.sqrt(len(outline.node_ids)), 0.4, 2.5))
     ax = ax or _new_axes((8, 6.5))
 
+    x, y = drawing.points.T
     coloured: ScalarMappable
     ax.add_collection(LineCollection(paths, colors=_GREY, linewidths=0.6 * width, zorder=1))
     if QUANTITIES[field].kind == "node":
-        coloured = ax.scatter(*drawing.points.T, c=values, **{"s": 9 * width**2, "linewidths": 0, "zorder": 2, **style})
+        coloured = ax.scatter(x, y, c=values, **{"s": 9 * width**2, "linewidths": 0, "zorder": 2, **style})
     else:
         limits = style.pop("vmin", None), style.pop("vmax", None)
         coloured = lines = LineCollection(paths, array=values, zorder=2, **{"linewidths": 1.3 * width, **style})
@@ -47,7 +48,16 @@ def plot_map(recording: Recording, field: str, time: Duration | None, ax: Axes |
         places = drawing.points if word in ("reservoir", "tank") else drawing.points[outline.ends].mean(axis=1)
         if len(chosen := places[outline.is_a(word)]):
             label = "PRV" if word == "prv" else word.capitalize()
-            ax.scatter(*chosen.T, marker=marker, s=45, facecolors="none", edgecolors=_INK, zorder=3, label=label)
+            ax.scatter(
+                chosen[:, 0],
+                chosen[:, 1],
+                marker=marker,
+                s=45,
+                facecolors="none",
+                edgecolors=_INK,
+                zorder=3,
+                label=label,
+            )
     ax.autoscale_view()
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
@@ -90,8 +100,7 @@ def _at(values: Floats, recording: Recording, time: Duration | None) -> tuple[Fl
     if not len(times):
         raise InputError("the results have no times")
     if isinstance(time, str) and time in _STATISTICS:
-        word, statistic = _STATISTICS[time]
-        return statistic(values, axis=0), f"{{}}: {word.lower()} over the run"
+        return getattr(values, time)(axis=0), f"{{}}: {_STATISTICS[time]} over the run"
     wanted = int(times[0]) if time is None else seconds(time, "time")
     if wanted not in times:
         nearest = int(times[np.abs(times - wanted).argmin()])

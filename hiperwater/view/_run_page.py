@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from hiperwater._recording import Floats, Indices, Outline, Recording
+from hiperwater._text import counted
 from hiperwater.summary import Summary
 from hiperwater.view._charts import BLUE, GREY, RED, TEAL, Chart, Line, busiest, colour_of, tank_chart
 from hiperwater.view._document import Figure, Page, Table, hours, number, render, subtitle_of, title_of
 from hiperwater.view._maps import Run, map_data, run_of
 from hiperwater.view._warnings import Notice, notices_of, sentence
 
-_SERVED = "junctions with demand"
+_SERVED = " with demand"
 
 
 def run_page(recording: Recording, *, title: str | None = None, input_warnings: Sequence[str] = ()) -> str:
@@ -37,6 +38,7 @@ def run_page(recording: Recording, *, title: str | None = None, input_warnings: 
         if len(junctions):
             charts.append(_spread(outline.quality_name, run, "quality", run.arrays["quality"][:, junctions], which))
         charts += _pump_chart(outline, run)
+        notes.append(f"Pressures and charts are from the results at {counted(len(run.times), 'time')}.")
     else:
         notes.append("The run ended before its first reporting time, so there are no values to show.")
     figures += _totals(summary, run.units.get("flow") or run.units.get("demand", ""))
@@ -44,6 +46,8 @@ def run_page(recording: Recording, *, title: str | None = None, input_warnings: 
     figures.append(Figure("Warnings", f"{len(notices):,}" if notices else "None", "", detail, tone))
     if any(len(recording.ids(kind)) not in (0, len(outline.ids(kind))) for kind in ("node", "link")):
         notes.append("Only some elements' results were kept. The others are grey, and are in no figure or chart.")
+    if unsupplied := _unsupplied(summary):
+        notes.append(f"Figures and charts of pressure and quality omit {counted(len(unsupplied), 'cut-off junction')}.")
     if "leakage" in run.arrays:
         notes.append("Leakage includes the flow of emitters.")
 
@@ -56,11 +60,16 @@ def run_page(recording: Recording, *, title: str | None = None, input_warnings: 
     )
 
 
+def _unsupplied(summary: Summary) -> set[str]:
+    """Junctions whose pressures, at some time, mean nothing."""
+    return {name for warning in summary.warnings if warning.kind in ("isolated", "cut_off") for name in warning.nodes}
+
+
 def _customers(outline: Outline, run: Run, summary: Summary, field: str) -> tuple[Indices, str]:
-    """The junctions that a field's figures are about, and those in words."""
+    """The junctions that a field's figures are about, and the words that qualify them."""
     if field not in run.arrays:
         return np.empty(0, np.intp), ""
-    isolated = set(summary.isolated_nodes)
+    isolated = _unsupplied(summary)
     chosen = outline.is_a("junction") & np.isfinite(run.arrays[field]).all(axis=0)
     chosen &= np.array([name not in isolated for name in outline.node_ids])
     if "demand" in run.arrays:
@@ -68,7 +77,7 @@ def _customers(outline: Outline, run: Run, summary: Summary, field: str) -> tupl
         used = run.arrays["demand"] > 1.0001 * np.abs(run.arrays.get("leakage", 0.0))
         if (served := chosen & used.any(axis=0)).any():
             return np.flatnonzero(served), _SERVED
-    return np.flatnonzero(chosen), "junctions"
+    return np.flatnonzero(chosen), ""
 
 
 def _extreme(outline: Outline, run: Run, junctions: Indices, which: str, word: str) -> Figure:
@@ -87,7 +96,7 @@ def _spread(title: str, run: Run, field: str, values: Floats, which: str) -> Cha
         Line("Median", run.times, np.median(values, axis=1), BLUE),
         Line("Lowest", run.times, values.min(axis=1), RED),
     ]
-    return Chart(title, run.units[field], lines, f"Over {values.shape[1]:,} {which}.")
+    return Chart(title, run.units[field], lines, f"Over {counted(values.shape[1], 'junction')}{which}.")
 
 
 def _flow_chart(outline: Outline, run: Run) -> list[Chart]:
@@ -122,11 +131,11 @@ def _pump_chart(outline: Outline, run: Run) -> list[Chart]:
 def _totals(summary: Summary, flow_unit: str) -> list[Figure]:
     figures = []
     if (flows := summary.flow_balance) and flow_unit:
-        figures.append(Figure("Mean demand", number(flows.consumption), flow_unit, "Delivered to customers"))
+        figures.append(Figure("Mean consumption", number(flows.consumption), flow_unit, "Without leakage"))
         lost, wanted = flows.leakage + flows.emitter_flow, flows.consumption + flows.deficit
         if lost > 0 and flows.consumption >= 0:
             share = number(100 * lost / (lost + flows.consumption))
-            figures.append(Figure("Leakage", share, "%", f"Of the water supplied: {number(lost)} {flow_unit}"))
+            figures.append(Figure("Leakage", share, "% of supply", f"{number(lost)} {flow_unit} on average"))
         if flows.deficit > 1e-4 * wanted > 0:
             share = number(100 * flows.deficit / wanted)
             figures.append(Figure("Unmet demand", share, "%", f"{number(flows.deficit)} {flow_unit} on average", "bad"))

@@ -6,7 +6,7 @@ from hiperwater._text import clock
 from hiperwater.summary import Summary
 
 _MEANINGS = {
-    "unbalanced": "No set of flows and pressures was found that fits the network then, so do not rely on those results. "
+    "unbalanced": "No flows and pressures were found that fit the network then, so do not rely on those results. "
     "Look for valves, pumps or controls that work against each other.",
     "unstable": "A pump or valve kept opening and closing, so it was held in one state to get an answer. "
     "Treat the results near it with care.",

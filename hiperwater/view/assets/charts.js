@@ -38,7 +38,7 @@ class TimeChart {
       };
     });
     const many = traces.length > 8;
-    const axis = { gridcolor: GRID, zerolinecolor: "#c3ccd5", automargin: true, exponentformat: "none", ticklabelstandoff: 4 };
+    const axis = { gridcolor: GRID, zerolinecolor: "#c3ccd5", automargin: true, exponentformat: "none", separatethousands: true, ticklabelstandoff: 4 };
     const xaxis = { ...axis, title: { text: compact ? "" : unitName, standoff: 4 }, hoverformat: ".2~f", zeroline: false };
     if (compact) xaxis.ticksuffix = unitName === "Day" ? " d" : " h";
     const layout = {
@@ -91,6 +91,6 @@ class TimeChart {
 
   remove() {
     this.observer.disconnect();
-    Plotly.purge(this.plot);
+    setTimeout(() => Plotly.purge(this.plot)); // after any drawing that Plotly has still to finish
   }
 }

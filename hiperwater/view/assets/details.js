@@ -75,6 +75,6 @@ class Details {
     if (limit !== null) {
       lines.push({ name: "Limit", times: [times[0], times.at(-1)], values: [limit, limit], colour: "#c9362f", dash: "dash" });
     }
-    return { unit: layer.unit, lines };
+    return { unit: layer.unit, lines, fromZero: runs.length > 1 };
   }
 }

@@ -13,7 +13,7 @@ const SYMBOLS = {
   Pump: new Path2D("M6.5 0A6.5 6.5 0 1 0 6.5 .01M-2.5-3.5L4 0L-2.5 3.5Z"),
   Valve: new Path2D("M-7-5L7 5V-5L-7 5Z"),
   Closed: new Path2D("M-4-4L4 4M-4 4L4-4"),
-  Arrow: new Path2D("M-3-4L4 0L-3 4Z"),
+  Arrow: new Path2D("M-4-5L5 0L-4 5Z"),
 };
 
 function drawSymbol(pen, name, x, y, angle = 0, fill = "#fff") {

@@ -164,6 +164,7 @@ class Page {
   wireTime() {
     const count = this.data.times.length;
     byId("timeline").hidden = count < 2;
+    byId("now").style.minWidth = `${timeText(this.data, this.data.times.at(-1) ?? 0).length * 0.92}ch`;
     byId("time").max = count - 1;
     byId("time").oninput = () => this.setTime(Number(byId("time").value));
     byId("play").onclick = () => {
