@@ -8,6 +8,7 @@
 
 #define END_OF_FILE_MARK '\x1A'
 #define SAMPLE_BYTES 4096
+#define ASCII_RUN 32
 
 typedef struct {
     size_t width; /* of a code unit: 1, 2 or 4 */
@@ -92,12 +93,17 @@ static int widen(hw_text *text, unit_form form, hw_diagnostics *diagnostics) {
     return whole ? HW_OK : HW_ERROR_INPUT;
 }
 
+static bool is_ascii(const unsigned char run[ASCII_RUN]) {
+    uint64_t words[ASCII_RUN / 8];
+    memcpy(words, run, ASCII_RUN);
+    return !((words[0] | words[1] | words[2] | words[3]) & UINT64_C(0x8080808080808080));
+}
+
 static bool is_utf8(const unsigned char *at, const unsigned char *end) {
     static const uint32_t LEAST[] = {0, 0x80, 0x800, 0x10000};
     while (at < end) {
-        uint64_t block;
-        if (end - at >= 8 && (memcpy(&block, at, 8), !(block & UINT64_C(0x8080808080808080)))) {
-            at += 8;
+        if (end - at >= ASCII_RUN && is_ascii(at)) {
+            at += ASCII_RUN;
             continue;
         }
         const int tail = (*at >= 0xC0) + (*at >= 0xE0) + (*at >= 0xF0);

@@ -16,7 +16,7 @@ static bool make_room(hw_reader *reader, size_t length) {
         return true;
     }
     const size_t words = length / 2 < HW_MAX_ELEMENTS ? length / 2 : HW_MAX_ELEMENTS;
-    const bool made = hw_make_room(&reader->scratch, length + length / 2 + 8, 1) &&
+    const bool made = hw_make_room(&reader->scratch, length + length / 2 + 16, 1) &&
                       hw_make_room(&reader->words, words + 2 + SPARE_WORDS, sizeof *reader->words);
     reader->room = made ? length + 1 : 0;
     return hw_went_well(reader, made ? HW_OK : HW_ERROR_MEMORY);
@@ -85,9 +85,7 @@ static const char *split_words(hw_reader *reader, const char *at, const char *en
     *out++ = '\0';
     while (at < end && *at != ';') {
         if (is_blank(*at)) {
-            for (at++; end - at >= 4 && memcmp(at, "    ", 4) == 0;) {
-                at += 4;
-            }
+            at++;
             continue;
         }
         const int odd = (signed char)*at < 0 ? odd_blank_at(reader, at, end) : 0;
@@ -106,13 +104,55 @@ static const char *split_words(hw_reader *reader, const char *at, const char *en
         at = *at == '"' ? copy_quoted(at + 1, end, &out) : copy_plain(reader, at, end, &out);
         *out++ = '\0';
     }
-    for (int i = 0; i < SPARE_WORDS; i++) {
-        reader->words[count + i] = out - 1;
-    }
     reader->count = count;
     *cursor = out;
     return at;
 }
+
+#if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define EACH_BYTE(value) (UINT64_C(0x0101010101010101) * (value))
+
+/* The top bit of each byte that is at least `least`, for bytes below 128. */
+static uint64_t at_least(uint64_t bytes, int least) {
+    return (bytes + EACH_BYTE(128 - least)) & EACH_BYTE(128);
+}
+
+/* split_words() for the usual line, eight bytes at a time: it is copied with its blanks as NULs. Gives NULL
+ * for a line with a quote, a zero byte or a letter outside ASCII before its comment. */
+static const char *split_plain_words(hw_reader *reader, const char *at, const char *end, char **cursor) {
+    if (reader->text.end - end < 8 || end - at > HW_MAX_ELEMENTS) {
+        return NULL;
+    }
+    const char *comment = memchr(at, ';', (size_t)(end - at));
+    end = comment ? comment : end;
+    char *out = *cursor;
+    char **word = reader->words;
+    uint64_t in_word = 0;
+    *out++ = '\0';
+    for (; at < end; at += 8, out += 8) {
+        uint64_t bytes;
+        memcpy(&bytes, at, 8);
+        const uint64_t beyond = end - at < 8 ? ~UINT64_C(0) << 8 * (end - at) : 0;
+        bytes = (bytes & ~beyond) | (EACH_BYTE(' ') & beyond);
+        if ((~bytes & at_least(bytes, 1) & at_least(bytes ^ EACH_BYTE('"'), 1)) != EACH_BYTE(128)) {
+            return NULL;
+        }
+        const uint64_t letters = at_least(bytes, ' ' + 1);
+        bytes &= letters - (letters >> 7);
+        memcpy(out, &bytes, 8);
+        for (uint64_t starts = letters & ~(letters << 8 | in_word); starts; starts &= starts - 1) {
+            *word++ = out + __builtin_ctzll(starts) / 8;
+        }
+        in_word = letters >> 56;
+    }
+    *out++ = '\0';
+    reader->count = (int)(word - reader->words);
+    *cursor = out;
+    return end;
+}
+#else
+#define split_plain_words split_words
+#endif
 
 const char *hw_take_line(hw_reader *reader, const char *start, const char *end) {
     const char *next;
@@ -131,7 +171,12 @@ const char *hw_take_line(hw_reader *reader, const char *start, const char *end) 
         return end;
     }
     char *out = reader->scratch;
-    const char *comment = split_words(reader, start, reader->line_end, &out);
+    const char *comment = split_plain_words(reader, start, reader->line_end, &out);
+    comment = comment ? comment : split_words(reader, start, reader->line_end, &out);
+    char **spare = reader->words + reader->count;
+    for (int i = 0; i < SPARE_WORDS; i++) {
+        spare[i] = reader->scratch;
+    }
     if (reader->line_end - comment > 1) {
         reader->comment = out;
         out = copy_comment(comment + 1, reader->line_end, out);

@@ -349,7 +349,7 @@ void hw_read_mixing(hw_reader *reader) {
 
 /* A fault in the map does not stop a run, unless it is a number that could be misread or is not finite. */
 static int read_point(hw_reader *reader, hw_object object, double point[2]) {
-    const int index = hw_find_id(reader->network, object, reader->words[0]);
+    const int index = hw_find_in_turn(reader, object, reader->words[0]);
     if (index == HW_NONE || reader->count < 3) {
         ignore(reader, hw_missing_code(object), 0,
                index != HW_NONE           ? "lacks a coordinate"

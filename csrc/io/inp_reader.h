@@ -60,6 +60,7 @@ typedef struct {
     hw_place *places[HW_OBJECT_RULE + 1]; /* where each element was defined */
     int place_room[HW_OBJECT_RULE + 1];
     int *last_demand;   /* for each junction, 1 + the row of its last line in [DEMANDS], or 0 */
+    int last_found;     /* by hw_find_in_turn() */
     int comment_line;   /* of the last kept line, if that is a comment by itself */
     int64_t range_work; /* elements visited by the lines that search them all */
     hw_place default_pattern_place;
@@ -127,6 +128,8 @@ bool hw_read_number(hw_reader *reader, int word, const char *what, double *value
 bool hw_store_checked(hw_reader *reader, int word, hw_column_id column, int row, double value, int code);
 bool hw_read_value(hw_reader *reader, int word, hw_column_id column, int row, int code);
 
+/* The index of a node or link, or HW_NONE. */
+int hw_find_in_turn(hw_reader *reader, hw_object object, const char *id);
 /* The index of the element that a word names, or HW_NONE after an error. */
 int hw_read_reference(hw_reader *reader, int word, hw_object object);
 /* The same, where the word may be missing, "" or "*". */

@@ -96,9 +96,12 @@ static bool add_block(hw_reader *reader, hw_block **blocks, int *count, hw_block
 
 /* A heading that lost its opening bracket would otherwise pass for data, and its section with it. */
 static bool is_broken_heading(hw_reader *reader, const char *first) {
-    const char *last = reader->line_end - 1;
     char name[LONGEST_NAME + 1];
-    if (*last != ']' || (copy_name(reader, first, name), !exact_section(name))) {
+    if (reader->line_end[-1] != ']') {
+        return false;
+    }
+    copy_name(reader, first, name);
+    if (exact_section(name) == HW_SECTION_NONE) {
         return false;
     }
     hw_error(reader, HW_ERROR_SECTION, HW_NO_WORD, "the heading \"%s]\" lacks its opening bracket", name);

@@ -21,6 +21,9 @@ static const hw_keyword *find_keyword(const hw_reader *reader, const char *word,
     size_t most = 0;
     bool ambiguous = false;
     for (const hw_keyword *row = words; row->spelling; row++) {
+        if (hw_upper(*word) != *row->spelling) {
+            continue;
+        }
         const size_t shared = hw_shared_letters(word, row->spelling);
         const char next = row->spelling[shared];
         if (!next || hw_upper(next) != next) {
@@ -196,6 +199,9 @@ bool hw_read_value(hw_reader *reader, int word, hw_column_id column, int row, in
     double value;
     char label[HW_LABEL_SIZE];
     const bool plain = is_plain_number(reader->words[word], &value) && fabs(value) <= HW_MAX_MAGNITUDE;
+    if (plain && hw_store_if_usual(reader->network, column, row, value)) {
+        return true;
+    }
     return (plain || hw_read_number(reader, word, label_of(column, label), &value)) &&
            hw_store_checked(reader, word, column, row, value, code);
 }
@@ -210,9 +216,20 @@ static const char *similar_id(const hw_reader *reader, hw_object object, const c
     return NULL;
 }
 
+/* Files mostly list elements in one order, and a look at the next is cheaper than one in the hash table. */
+int hw_find_in_turn(hw_reader *reader, hw_object object, const char *id) {
+    char **ids = object == HW_OBJECT_NODE ? reader->network->nodes.id : reader->network->links.id;
+    const int next = reader->last_found + 1;
+    if (next < hw_object_count(reader->network, object) && strcmp(ids[next], id) == 0) {
+        return reader->last_found = next;
+    }
+    return reader->last_found = hw_find_id(reader->network, object, id);
+}
+
 int hw_read_reference(hw_reader *reader, int word, hw_object object) {
     const char *id = reader->words[word];
-    const int index = hw_find_id(reader->network, object, id);
+    const int index =
+        word == 0 ? hw_find_in_turn(reader, object, id) : hw_find_id(reader->network, object, id);
     if (index != HW_NONE) {
         return index;
     }

@@ -10,14 +10,13 @@
 #define LONGEST_SHORT_ID (HW_SHORT_ID_SIZE - 1)
 #define HASH_LETTERS 12 /* 60 bits */
 
-/* FNV-1a, then mixed so that every bit counts. */
-static uint64_t hash_text(const char *text, size_t *length) {
+/* FNV-1a of all but the last letter, which `*last` then points to, mixed so that every bit counts. */
+static uint64_t hash_stem(const char *text, const char **last) {
     uint64_t hash = UINT64_C(0xCBF29CE484222325);
-    const char *at = text;
-    for (; *at; at++) {
-        hash = (hash ^ (unsigned char)*at) * UINT64_C(0x100000001B3);
+    for (; text[0] && text[1]; text++) {
+        hash = (hash ^ (unsigned char)*text) * UINT64_C(0x100000001B3);
     }
-    *length = (size_t)(at - text);
+    *last = text;
     hash = (hash ^ hash >> 32) * UINT64_C(0x9E3779B97F4A7C15);
     return hash ^ hash >> 32;
 }
@@ -27,7 +26,9 @@ const char *hw_short_id(const char *id, char buffer[HW_SHORT_ID_SIZE]) {
     if (length <= LONGEST_SHORT_ID) {
         return id;
     }
-    uint64_t hash = hash_text(id, &length);
+    const char *last;
+    uint64_t hash = hash_stem(id, &last);
+    hash += UINT64_C(0x9E3779B97F4A7C15) * (unsigned char)*last;
     length = hw_cut_length(id, LONGEST_SHORT_ID - HASH_LETTERS - 1);
     memcpy(buffer, id, length);
     buffer[length++] = '~';
@@ -38,11 +39,23 @@ const char *hw_short_id(const char *id, char buffer[HW_SHORT_ID_SIZE]) {
     return buffer;
 }
 
-static uint32_t hash_id(const char *id) {
-    size_t length;
-    const uint64_t hash = hash_text(id, &length);
+/* IDs that differ only in their last letter tend to come together, so they get slots in the same cache lines.
+ */
+static inline uint32_t hash_id(const char *id) {
     char buffer[HW_SHORT_ID_SIZE];
-    return (uint32_t)(length <= LONGEST_SHORT_ID ? hash : hash_text(hw_short_id(id, buffer), &length));
+    const char *last;
+    uint64_t hash = hash_stem(id, &last);
+    if (last - id >= LONGEST_SHORT_ID) {
+        hash = hash_stem(hw_short_id(id, buffer), &last);
+    }
+    return (uint32_t)hash + 2 * (unsigned char)*last;
+}
+
+static const char *id_at(const hw_network *network, hw_object object, int index) {
+    return object == HW_OBJECT_NODE      ? network->nodes.id[index]
+           : object == HW_OBJECT_LINK    ? network->links.id[index]
+           : object == HW_OBJECT_PATTERN ? network->patterns[index].id
+                                         : network->curves[index].id;
 }
 
 static int key_of(const hw_network *network, hw_object object, int index) {
@@ -68,7 +81,7 @@ int hw_find_id(const hw_network *network, hw_object object, const char *id) {
         if (map->slots[at].hash == hash) {
             const int key = map->slots[at].key;
             const int index = key > 0 ? key - 1 : network->junction_count - 1 - key;
-            const char *own = hw_id_of(network, object, index);
+            const char *own = id_at(network, object, index);
             char buffer[HW_SHORT_ID_SIZE];
             if (strcmp(own, id) == 0 || strcmp(hw_short_id(own, buffer), id) == 0) {
                 return index;
@@ -125,14 +138,14 @@ int hw_claim_id(hw_network *network, hw_object object, const char *id, char **co
 }
 
 void hw_enter_id(hw_network *network, hw_object object, int index) {
-    const uint32_t hash = hash_id(hw_id_of(network, object, index));
+    const uint32_t hash = hash_id(id_at(network, object, index));
     place(&network->books.ids[object], (struct hw_id_slot){hash, key_of(network, object, index)});
 }
 
 void hw_forget_id(hw_network *network, hw_object object, int index, bool close_gap) {
     hw_id_map *map = &network->books.ids[object];
     const int key = key_of(network, object, index);
-    int at = home_slot(map, hash_id(hw_id_of(network, object, index)));
+    int at = home_slot(map, hash_id(id_at(network, object, index)));
     while (map->slots[at].key != key) {
         at = next_slot(map, at);
     }

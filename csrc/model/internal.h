@@ -22,6 +22,17 @@ int hw_missing_code(hw_object object);
 
 void hw_store_value(hw_network *network, hw_column_id column, int row, double value);
 
+/* A quick hw_set_value() for a real number of an element that would be right in any row. */
+static inline bool hw_store_if_usual(hw_network *network, hw_column_id id, int row, double value) {
+    const hw_column *column = &hw_columns[id];
+    const bool usual = column->type == HW_TYPE_DOUBLE && column->table != HW_TABLE_OPTIONS &&
+                       id != HW_COLUMN_INITIAL_SETTING && value >= column->low && value <= column->high;
+    if (usual) {
+        (*(double **)((char *)network + column->offset))[row] = value;
+    }
+    return usual;
+}
+
 /* The column's name with spaces, for messages. */
 #define HW_LABEL_SIZE 32
 const char *hw_column_label(hw_column_id column, char buffer[HW_LABEL_SIZE]);

@@ -47,13 +47,20 @@ int hw_reserve_rows(hw_network *network, hw_table table, int extra) {
     int capacity = count + (extra > count / 2 ? extra : count / 2);
     capacity = capacity < HW_MAX_ELEMENTS ? capacity : HW_MAX_ELEMENTS;
     for (hw_column_id column = TABLES[table].first; column < TABLES[table].end; column++) {
-        const size_t size = (size_t)capacity * hw_type_size(hw_columns[column].type);
-        void *data = realloc(hw_column_data(network, column), size);
+        const size_t size = hw_type_size(hw_columns[column].type);
+        /* Many columns stay 0, and memory from calloc() costs nothing until it is written. */
+        const bool zeroed = count == 0 && hw_columns[column].initial == 0;
+        void *before = hw_column_data(network, column);
+        void *data = zeroed ? calloc((size_t)capacity, size) : realloc(before, (size_t)capacity * size);
         if (!data) {
             return HW_ERROR_MEMORY;
         }
         memcpy((char *)network + hw_columns[column].offset, &data, sizeof data);
-        fill_defaults(network, column, old, capacity);
+        if (zeroed) {
+            free(before);
+        } else {
+            fill_defaults(network, column, old, capacity);
+        }
     }
     network->books.capacity[table] = capacity;
     return HW_OK;
