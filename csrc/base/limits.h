@@ -18,6 +18,7 @@
 
 /* Of any number in a model. Its square still fits a double many times over. */
 #define HW_MAX_MAGNITUDE 1e30
+#define HW_LEAST_POSITIVE 1e-30 /* of one that must be above 0 */
 
 #define HW_MAX_DIAGNOSTICS 10000
 

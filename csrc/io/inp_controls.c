@@ -115,7 +115,7 @@ static bool read_premise_value(hw_reader *reader, int word, hw_premise *premise)
         return good;
     }
     if (reader->count > word + 1) {
-        return hw_error(reader, HW_ERROR_SYNTAX, word + 1,
+        return hw_error(reader, HW_ERROR_NUMBER, word + 1,
                         "a condition ends with its value, so \"%.60s\" is too much", reader->words[word + 1]);
     }
     if (premise->object == HW_RULE_LINK &&

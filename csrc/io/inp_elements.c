@@ -156,6 +156,29 @@ static int add_link(hw_reader *reader, int type) {
     return link;
 }
 
+static bool is_zero(const char *word) {
+    return *word == '0' && !word[strspn(word, "0.")];
+}
+
+/* EPANET 2.2 took a roughness of 0, which has a meaning only with Darcy-Weisbach. The least legal one gives
+ * the same results, and a file that EPANET 2.3 reads. */
+void hw_finish_pipes(hw_reader *reader) {
+    hw_links *links = &reader->network->links;
+    for (int link = 0; reader->has_smooth_pipes && link < links->count && !reader->fatal; link++) {
+        if (hw_is_pipe(links->type[link]) && links->roughness[link] == 0) {
+            links->roughness[link] = hw_columns[HW_COLUMN_ROUGHNESS].low;
+            hw_return_to(reader, HW_SECTION_PIPES, reader->places[HW_OBJECT_LINK][link]);
+            name_element(reader, "pipe");
+            if (reader->network->options.hydraulics.friction_law == HW_DARCY_WEISBACH) {
+                hw_warn(reader, HW_ERROR_NUMBER, 5, "a roughness of 0 is read as a smooth pipe");
+            } else {
+                hw_error(reader, HW_ERROR_NUMBER, 5, "the roughness \"%.60s\" must be above 0",
+                         reader->words[5]);
+            }
+        }
+    }
+}
+
 /* The numbers of a link that could not be made are still looked at, so that all its errors come at once. */
 static void read_sizes(hw_reader *reader, int link, int word, int end, hw_column_id column) {
     for (; word < end && word < reader->count; word++, column++) {
@@ -163,6 +186,9 @@ static void read_sizes(hw_reader *reader, int link, int word, int end, hw_column
         char label[HW_LABEL_SIZE];
         if (link == HW_NONE) {
             hw_read_number(reader, word, hw_column_label(column, label), &value);
+        } else if (column == HW_COLUMN_ROUGHNESS && is_zero(reader->words[word])) {
+            reader->network->links.roughness[link] = 0;
+            reader->has_smooth_pipes = true;
         } else {
             hw_read_value(reader, word, column, link, HW_ERROR_NUMBER);
         }
@@ -277,7 +303,7 @@ void hw_read_pump(hw_reader *reader) {
         } else if (column == HW_COLUMN_POWER) {
             read_power(reader, word, pump);
         } else if (column == HW_COLUMN_INITIAL_SETTING) {
-            hw_read_value(reader, word, HW_COLUMN_INITIAL_SETTING, link, HW_ERROR_LINK_VALUE);
+            hw_read_value(reader, word, HW_COLUMN_INITIAL_SETTING, link, HW_ERROR_NUMBER);
         }
     }
     hw_warn_of_more_than(reader, (reader->count - 1) | 1);

@@ -30,19 +30,20 @@ static int read_junction(hw_reader *reader, int word) {
     return node;
 }
 
+/* EPANET 2.2 did not read tags, so a fault in them does not stop a run. */
 void hw_read_tag(hw_reader *reader) {
     static const hw_keyword OBJECTS[] = {
         HW_WORD("NODE", HW_OBJECT_NODE), HW_WORD("LINK", HW_OBJECT_LINK), {0}};
-    if (!hw_needs_words(reader, 3, "NODE|LINK ID tag")) {
-        return;
-    }
     const int object = hw_match_keyword(reader, 0, OBJECTS);
+    const int index = object == HW_NONE ? HW_NONE : hw_find_in_turn(reader, object, reader->words[1]);
     if (object == HW_NONE) {
         ignore(reader, HW_ERROR_SYNTAX, 0, "is neither NODE nor LINK");
-        return;
-    }
-    const int index = read_subject(reader, 1, object);
-    if (index != HW_NONE) {
+    } else if (index == HW_NONE) {
+        ignore(reader, hw_missing_code(object), 1,
+               object == HW_OBJECT_NODE ? "is not a node" : "is not a link");
+    } else if (reader->count < 3) {
+        ignore(reader, HW_ERROR_SYNTAX, 1, "has no tag after it");
+    } else {
         const hw_column_id column = object == HW_OBJECT_NODE ? HW_COLUMN_NODE_TAG : HW_COLUMN_LINK_TAG;
         hw_went_well(reader, hw_set_text(reader->network, column, index, reader->words[2]));
         hw_warn_of_more_than(reader, 3);

@@ -159,6 +159,7 @@ static void read_all(hw_reader *reader, int flags) {
     hw_finish_rule(reader);
     if (!reader->fatal) {
         hw_finish_options(reader);
+        hw_finish_pipes(reader);
     }
     if (flags & HW_READ_PLAIN_PUMP_CURVES) {
         hw_visit_curve_uses(network, classify_but_pumps, network->curves);

@@ -66,6 +66,7 @@ typedef struct {
     hw_place default_pattern_place;
     hw_place required_pressure_place;
     bool has_pressure_units;
+    bool has_smooth_pipes;
     hw_rule rule; /* the one being read, if it has an ID */
     hw_place rule_place;
     int rule_stage;
@@ -159,6 +160,7 @@ hw_line_reader hw_read_control, hw_read_rule;
 /* inp_options.c */
 hw_line_reader hw_read_option, hw_read_times, hw_read_report;
 
+void hw_finish_pipes(hw_reader *reader);
 void hw_finish_rule(hw_reader *reader);
 void hw_finish_options(hw_reader *reader);
 

@@ -110,7 +110,7 @@ static void validate_tank(hw_findings *findings, int tank) {
              hw_show(tanks->initial_level[tank]).text, hw_show(low).text, hw_show(high).text);
     }
     if (tanks->volume_curve[tank] == HW_NONE) {
-        if (tanks->diameter[tank] < 1 / HW_MAX_MAGNITUDE) {
+        if (tanks->diameter[tank] < HW_LEAST_POSITIVE) {
             FAIL(HW_ERROR_NODE_VALUE, HW_OBJECT_NODE, node, "it needs a diameter or a volume curve");
         }
         return;

@@ -51,6 +51,8 @@ static void test_spellings(void) {
         {"[DEMANDS]\nMULTIPLY .75", "[OPTIONS]\nDEMAND MULTIPLIER 0.75"},
         {"[DEMANDS]\nK 2\n[JUNCTIONS]\nX 0 7\n[DEMANDS]\nX 3", "[JUNCTIONS]\nX 0 3\n[DEMANDS]\nK 2"},
         {"[STATUS]\nP Q closed", "[STATUS]\nP CLOSED\nQ CLOSED"},
+        {"[PIPES]\nX J K 1 8 0\n[OPTIONS]\nHEADLOSS D-W",
+         "[PIPES]\nX J K 1 8 1e-30\n[OPTIONS]\nHEADLOSS D-W"},
         {"[SOURCES]\nJ 2", "[SOURCES]\nJ CONCEN 2"},
         {"[TIMES]\nStart ClockTime 18 PM\nDura 1.5 days\nHyd Time 90 sec",
          "[TIMES]\nSTART CLOCKTIME 18\nDURATION 36\nHYDRAULIC TIMESTEP 0:01:30"},
