@@ -115,8 +115,8 @@ def run(
 def command(main: Callable[[Crew | None], int], arguments: Sequence[str] | None = None) -> int:
     """Runs a command's `main`, which reports its own errors, and returns its exit status.
 
-    Under mpiexec or srun, only rank 0 runs it, with the crew of all ranks. Otherwise, or if the arguments hold
-    `--np 1`, it gets None.
+    Under mpiexec or srun, only rank 0 runs it, with the crew of all ranks. Otherwise it gets None, as it does
+    on every rank if the arguments hold `--np 1` or differ between the ranks.
     """
     words = list(sys.argv[1:] if arguments is None else arguments)
     alone = "--np=1" in words or ("--np", "1") in itertools.pairwise(words)
@@ -129,6 +129,6 @@ def command(main: Callable[[Crew | None], int], arguments: Sequence[str] | None 
     except ParallelError as error:
         if launched_rank():
             return 0  # a failure here could end rank 0 before it has said why
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {error}. For a serial run in each task, give --np 1", file=sys.stderr)
         return 1
-    return lead_command(world, main)
+    return lead_command(world, main, words)

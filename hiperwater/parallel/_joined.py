@@ -35,8 +35,7 @@ def count_cores(team: Team) -> int:
     for host, cores, quota in team.gather((os.uname().nodename, allowed_cores(), core_quota())):
         hosts.setdefault(host, []).append((cores, quota))
     return sum(
-        min(len(ranks), len(set().union(*(cores for cores, _ in ranks))), sum(quota for _, quota in ranks[:1]))
-        for ranks in hosts.values()
+        min(len(ranks), len(set().union(*(cores for cores, _ in ranks))), ranks[0][1]) for ranks in hosts.values()
     )
 
 
@@ -48,11 +47,14 @@ class JoinedCrew(Crew):
             pause(time.perf_counter() - start)
         self._team = Team(own)
         self._patience = patience
+        self._in_job = False
         self.size = own.size
         self._cores = count_cores(self._team)
 
     def _stream(self, function: Callable[..., Any], arguments: Sequence[object], progress: Listener = None) -> Stream:
-        self._team.broadcast(pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL))
+        job = pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL)
+        self._in_job = True
+        self._team.broadcast(job)
         return (yield from self._take_part(lambda: (function, arguments), progress))
 
     def _take_part(self, job: Callable[[], tuple[Callable[..., Any], Sequence[object]]], progress: Listener) -> Stream:
@@ -66,6 +68,7 @@ class JoinedCrew(Crew):
             error = own
             team._announce_failure()
         first = self._first_to_fail(error)
+        self._in_job = False
         if first == self.size:
             team._release()
             return result
@@ -85,9 +88,13 @@ class JoinedCrew(Crew):
         deadline = time.monotonic() + self._patience + min(team.rank, 10)
         team._until(lambda: request.Test() or (error is not None and time.monotonic() > deadline))
         if request:
-            print(f"error: rank {team.rank}: {error or ''}", file=sys.stderr, flush=True)
-            team._comm.Abort(1)
+            self._abort(error)
         return first[0]
+
+    def _abort(self, error: BaseException | None) -> None:
+        if error is not None:
+            print(f"error: rank {self._team.rank}: {str(error) or type(error).__name__}", file=sys.stderr, flush=True)
+        self._team._comm.Abort(1)
 
     def _serve(self) -> BaseException | None:
         """Takes part in the leader's jobs, and returns the error with which it ends, if any."""
@@ -97,6 +104,8 @@ class JoinedCrew(Crew):
         return message
 
     def _dismiss(self, error: BaseException | None) -> None:
+        if self._in_job:  # Ctrl-C came as the ranks were meeting, so they are out of step
+            self._abort(error)
         self._team.broadcast(error and portable(error, 0))
         self._team._release()
 
@@ -118,14 +127,15 @@ def lead_on(comm: Any, body: Callable[[Crew], Value]) -> Value | None:
     return result
 
 
-def lead_command(world: Any, main: Callable[[Crew], int]) -> int:
+def lead_command(world: Any, main: Callable[[Crew | None], int], arguments: list[str]) -> int:
     """Rank 0 alone gives the exit status and hears Ctrl-C, so that there is one message."""
     import signal
 
+    crew = JoinedCrew(world, COMMAND_PATIENCE)
+    if crew._team.broadcast(any(other != arguments for other in crew._team.gather(arguments))):
+        return main(None)
     if world.rank:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-    crew = JoinedCrew(world, COMMAND_PATIENCE)
-    if world.rank:
         crew._serve()
         return 0
     try:

@@ -163,7 +163,7 @@ class Factorisation:
 
     def set_up(self) -> None:
         """Factors the matrix. PETSc repeats no analysis, since its pattern never changes."""
-        self.ksp.setUp()
+        self.ksp.getPC().setUp()
         status = self.ksp.getPC().getFactorMatrix().getMumpsInfog(STATUS) if self.uses_mumps() else 0
         if status in SINGULAR:
             raise Singular(-1)

@@ -127,10 +127,11 @@ def choose_plan(model: Model, setup: QualitySetup, choices: Choices, ranks: int,
         scheme for scheme in dict.fromkeys([choices.scheme, *["overlap"] * bool(choices.split)]) if scheme != "auto"
     ]
 
-    def shortfall(plan: Plan) -> tuple[int, int, float]:
+    def shortfall(plan: Plan) -> tuple[int, int, int, float]:
         sizes = {"time": plan.hydraulic_ranks, "partition": plan.quality_ranks, "overlap": plan.busy_ranks}
-        size = sizes.get(wanted[0], 0) if wanted else plan.hydraulic_ranks
-        return len(set(wanted) - set(plan.schemes)), -size, cost(plan)
+        missing = len(set(wanted) - set(plan.schemes))
+        size = sizes[wanted[0]] if wanted and not missing else 0
+        return missing, -size, -plan.hydraulic_ranks if plan.hydraulics == "mumps" else 0, cost(plan)
 
     plan = min(plans, key=shortfall)
     missed = [scheme for scheme in wanted if scheme not in plan.schemes]

@@ -77,7 +77,15 @@ def test_under_mpiexec_only_rank_0_needs_a_disk(folders):
     assert [sorted(os.listdir(folder)) for folder in folders] == [sorted(FILES), [], []]
 
 
-@pytest.mark.parametrize("arguments", [("missing.inp",), ("--no-such-option",), ("net.inp", "net.rpt", "/dev/full")])
+def test_under_mpiexec_different_commands_run_apart(folders):
+    main = "import os, sys; from hiperwater.cli.run import main; sys.exit(main(['net.inp', f'{os.getpid()}.rpt']))"
+    assert mpiexec([folders[0]] * 2, "-c", main).returncode == 0
+    assert len(list(folders[0].glob("*.rpt"))) == 2
+
+
+@pytest.mark.parametrize(
+    "arguments", [("missing.inp",), ("--no-such-option",), (*FILES[:2], "/dev/full", "--solver", "mumps")]
+)
 def test_under_mpiexec_an_error_is_told_once(folders, arguments):
     done = mpiexec(folders, "-c", MAIN, "--split", "1:2", "--quality-method", "dvem", *arguments)
     assert done.returncode != 0

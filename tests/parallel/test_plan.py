@@ -31,7 +31,7 @@ def plan_for(ranks, cores, *, method="lagrangian", side=40, tank=True, extra="",
         ({}, "native hydraulics on 1, overlapped with Lagrangian quality on 1; 2 idle"),
         ({"tank": False}, "time-parallel hydraulics on 3, overlapped with Lagrangian quality on 1"),
         (
-            {"method": "dvem", "extra": "[TIMES]\nQUALITY TIMESTEP 0:00:10"},
+            {"method": "dvem", "side": 100, "extra": "[TIMES]\nQUALITY TIMESTEP 0:01"},
             "native hydraulics on 1, then partitioned DVEM quality on 4",
         ),
         ({"side": 2, "method": "dvem"}, "native hydraulics on 1, then DVEM quality on 1; 3 idle"),
