@@ -120,6 +120,9 @@ static void sum_demands(hw_hydraulics *solver) {
          entry++) {
         demand[entry->slot] += entry->base * patterns[entry->pattern].factor;
     }
+    for (int slot = 0; slot < slots && solver->demands_scaled; slot++) {
+        demand[slot] *= solver->slots.demand_scale[slot];
+    }
 }
 
 static void set_loads(hw_hydraulics *solver) {
@@ -156,9 +159,10 @@ double hw_system_demand(hw_hydraulics *solver) {
     if (isnan(solver->system_demand)) {
         double sum = 0;
         for (int node = 0; node < network->junction_count; node++) {
+            const double scale = solver->demands_scaled ? solver->demand_scale[node] : 1;
             for (int row = network->nodes.first_demand[node]; row != HW_NONE;
                  row = network->demands.next[row]) {
-                sum += fmax(network->demands.base[row] *
+                sum += fmax(scale * network->demands.base[row] *
                                 solver->demands.patterns[pattern_of(network, row) + 1].factor,
                             0);
             }
@@ -166,6 +170,15 @@ double hw_system_demand(hw_hydraulics *solver) {
         solver->system_demand = sum;
     }
     return solver->system_demand;
+}
+
+void hw_hydraulics_scale_demands(hw_hydraulics *solver, const double *factor) {
+    const int *node_slot = solver->topology->node_slot;
+    for (int node = 0; node < solver->network->junction_count; node++) {
+        solver->slots.demand_scale[node_slot[node]] = solver->demand_scale[node] = factor[node];
+    }
+    solver->demands_scaled = true;
+    solver->demands.applied = false;
 }
 
 int hw_hydraulics_set_extra_outflow(hw_hydraulics *solver, const double *outflow) {

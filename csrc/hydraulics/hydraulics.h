@@ -119,6 +119,10 @@ void hw_hydraulics_take_out(hw_hydraulics *solver, int link);
 void hw_hydraulics_set_tank_level(hw_hydraulics *solver, int tank, double level);
 void hw_hydraulics_set_time(hw_hydraulics *solver, hw_seconds time);
 
+/* Multiplies the demands of each junction by factor[junctions], in place of any earlier factors and through
+ * later starts. It is quicker than changing the network and reloading its demands. */
+void hw_hydraulics_scale_demands(hw_hydraulics *solver, const double *factor);
+
 /* Adds outflow[junctions], in the model's flow units, to the demands of later solves and counts it as
  * leakage. NULL removes it. */
 int hw_hydraulics_set_extra_outflow(hw_hydraulics *solver, const double *outflow);

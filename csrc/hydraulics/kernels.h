@@ -106,6 +106,9 @@ typedef struct {
     void (*update_outlets)(int rows, const hw_outlets *outlets, const double *head, double relaxation,
                            hw_progress *progress);
 
+    /* Replaces every flow whose size is not above `limit`. */
+    void (*guess_flows)(int count, const double *guess, double limit, double *flow);
+
     /* sum = (add ? sum : 0) + factor values. */
     void (*scale_into)(int count, const double *values, double factor, bool add, double *sum);
     hw_signed_sum (*copy_and_sum)(int count, const double *values, double *copy);

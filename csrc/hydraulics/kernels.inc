@@ -218,6 +218,13 @@ static void update_outlets(int rows, const hw_outlets *outlets, const double *he
     add_tally(&sums, progress);
 }
 
+static void guess_flows(int count, const double *guess, double limit, double *flow) {
+    for (int i = 0; i < count; i += LANES) {
+        const vector old = load(flow + i);
+        store(flow + i, choose(WHERE(magnitude(old) > limit), old, load(guess + i)));
+    }
+}
+
 static void scale_into(int count, const double *values, double factor, bool add, double *sum) {
     for (int i = 0; i < count; i += LANES) {
         store(sum + i, add ? load(sum + i) + factor * load(values + i) : factor * load(values + i));
@@ -260,6 +267,7 @@ const hw_kernels KERNELS = {
     .linearise_outlets = linearise_outlets,
     .linearise_leaks = linearise_leaks,
     .update_outlets = update_outlets,
+    .guess_flows = guess_flows,
     .scale_into = scale_into,
     .copy_and_sum = copy_and_sum,
     .count_dry = count_dry,

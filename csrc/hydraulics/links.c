@@ -8,10 +8,6 @@
 #define LEAST_OPENING 1e-6    /* of a PCV */
 #define BATCH 64              /* links whose powers are taken together */
 
-static double section_area(double diameter) {
-    return HW_PI * diameter * diameter / 4;
-}
-
 static double diameter_of(const hw_hydraulics *solver, int link) {
     return solver->network->links.diameter[link] / solver->units.diameter;
 }
@@ -98,7 +94,8 @@ static void load_batch(hw_hydraulics *solver, int start, int count) {
     }
     for (int i = 0, link = start; i < count; i++, link++) {
         const double length = links->length[link] / solver->units.length;
-        const double area = section_area(diameter[i]);
+        const double area = HW_PI * diameter[i] * diameter[i] / 4;
+        const int slot = solver->topology->link_slot[link];
         const int type = links->type[link];
         solver->minor[link] = type == HW_PUMP || links->minor_loss[link] == 0
                                   ? 0
@@ -108,7 +105,6 @@ static void load_batch(hw_hydraulics *solver, int start, int count) {
         } else if (conduits->law == HW_HAZEN_WILLIAMS) {
             solver->friction[link] = 4.727 * length * roughness_power[i] * size_power[i];
         } else if (conduits->law == HW_DARCY_WEISBACH) {
-            const int slot = solver->topology->link_slot[link];
             solver->friction[link] = length / (2 * GRAVITY * diameter[i] * area * area);
             conduits->roughness[slot] = links->roughness[link] * hw_roughness_scale(solver, link);
             conduits->reynolds[slot] = diameter[i] / (area * viscosity);
@@ -116,6 +112,7 @@ static void load_batch(hw_hydraulics *solver, int start, int count) {
             const double manning = links->roughness[link] / (1.49 * area);
             solver->friction[link] = manning * manning * pow(diameter[i] / 4, -1.333) * length;
         }
+        solver->slots.first_flow[slot] = solver->topology->direction[link] * area; /* 1 ft/s */
         if (type != solver->topology->link_type[link]) {
             solver->stale |= HW_STALE_ANALYSIS;
         }
@@ -139,36 +136,49 @@ void hw_set_link(hw_hydraulics *solver, int link, hw_status status, double setti
     hw_set_conduit(solver, link);
 }
 
-static double first_flow(const hw_hydraulics *solver, int link) {
+/* Pumps, valves, and pipes that are or were closed. */
+static void start_link(hw_hydraulics *solver, int link) {
     const hw_links *links = &solver->network->links;
-    if (links->type[link] == HW_PUMP) {
-        return solver->setting[link] * solver->pumps[links->pump[link]].curve.design_flow;
+    const int type = links->type[link];
+    const hw_status status = (hw_status)links->initial_status[link];
+    double setting = 0;
+    if (type > HW_PUMP && type != HW_GPV) {
+        setting = status == HW_ACTIVE ? links->initial_setting[link] / hw_setting_factor(&solver->units, type)
+                                      : NAN;
+    } else if (type == HW_PUMP && status != HW_CLOSED) {
+        setting = links->initial_setting[link];
     }
-    return section_area(diameter_of(solver, link)); /* 1 ft/s */
+    if (status != solver->status[link] || !hw_same_setting(setting, solver->setting[link])) {
+        hw_set_link(solver, link, status, setting);
+    }
+    if (type == HW_PUMP) {
+        solver->slots.first_flow[solver->topology->link_slot[link]] =
+            setting * solver->pumps[links->pump[link]].curve.design_flow;
+    }
 }
 
 void hw_start_links(hw_hydraulics *solver, bool fresh_flows) {
-    const hw_links *links = &solver->network->links;
-    for (int link = 0; link < links->count; link++) {
-        const int type = links->type[link];
-        const hw_status status = (hw_status)links->initial_status[link];
-        double setting = 0;
-        if (type > HW_PIPE && type != HW_GPV) {
-            const bool fixed = type != HW_PUMP && status != HW_ACTIVE;
-            setting = fixed ? NAN : links->initial_setting[link] / hw_setting_factor(&solver->units, type);
-        }
-        setting = type == HW_PUMP && status == HW_CLOSED ? 0 : setting;
-        if (status != solver->status[link] || !hw_same_setting(setting, solver->setting[link])) {
-            hw_set_link(solver, link, status, setting);
-        }
-        if (status <= HW_CLOSED) {
-            hw_set_flow(solver, link, HW_NO_FLOW);
-        } else if (fresh_flows || !(fabs(hw_flow(solver, link)) > HW_NO_FLOW)) {
-            hw_set_flow(solver, link, first_flow(solver, link));
+    const hw_topology *topology = solver->topology;
+    const int count = solver->network->links.count;
+    const int *type = solver->network->links.type;
+    const int *initial = solver->network->links.initial_status;
+    const uint8_t *status = solver->status;
+    int *closed = solver->listed;
+    int closed_count = 0;
+    for (int link = 0; link < count; link++) {
+        if ((type[link] > HW_PIPE) | (initial[link] ^ HW_OPEN) | (status[link] ^ HW_OPEN)) {
+            start_link(solver, link);
+            closed[closed_count] = link;
+            closed_count += hw_is_closed(solver, link);
         }
     }
-    memcpy(solver->told_status, solver->status, (size_t)links->count);
-    for (int device = 0; device < solver->topology->devices; device++) {
+    solver->kernels->guess_flows(topology->link_slots, solver->slots.first_flow,
+                                 fresh_flows ? INFINITY : HW_NO_FLOW, solver->slots.flow);
+    for (int c = 0; c < closed_count; c++) {
+        hw_set_flow(solver, closed[c], HW_NO_FLOW);
+    }
+    memcpy(solver->told_status, status, (size_t)count);
+    for (int device = 0; device < topology->devices; device++) {
         solver->slots.throttle[device] = NAN;
     }
     solver->branches_settled = false;

@@ -19,6 +19,8 @@ static hw_hydraulics *create(const hw_network *network, const hw_kernels *kernel
     solver->shapes = HW_NEW(pool, hw_tank_shape, tanks);
     solver->pumps = HW_NEW(pool, hw_pump_law, network->pumps.count);
     solver->claim_of = HW_NEW(pool, int, links);
+    solver->listed = HW_NEW(pool, int, links);
+    solver->demand_scale = HW_NEW(pool, double, network->junction_count);
     solver->switches = HW_NEW(pool, int, links);
     solver->status = HW_NEW(pool, uint8_t, links);
     solver->told_status = HW_NEW(pool, uint8_t, links);
@@ -99,6 +101,7 @@ void hw_hydraulics_close(hw_hydraulics *solver) {
 /* All of a start but the links and outlets. */
 static void restart(hw_hydraulics *solver) {
     const hw_network *network = solver->network;
+    hw_refresh(solver); /* for the first flows. If it fails, the next solve tries again and says so */
     solver->run = (hw_clockwork){.report_time = network->options.times.report_step};
     for (int tank = 0; tank < network->tanks.count; tank++) {
         *hw_tank_head_of(solver, tank) = solver->shapes[tank].initial_head;

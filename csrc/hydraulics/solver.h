@@ -101,8 +101,10 @@ typedef struct {
 
     hw_conduits conduits;
     hw_tangents tangents;
-    double *flow_before; /* [link_slots] of branches, and of all links while trials are reported */
-    double *elevation;   /* [node_slots] */
+    double *first_flow;   /* [link_slots] */
+    double *demand_scale; /* [node_slots] */
+    double *flow_before;  /* [link_slots] of branches, and of all links while trials are reported */
+    double *elevation;    /* [node_slots] */
     double *load;   /* [node_slots] fixed outflow, with that of the branches and chains that a row feeds */
     double *ground; /* [rows] */
     double *right_side; /* [rows] */
@@ -159,6 +161,8 @@ struct hw_hydraulics {
     hw_tank_shape *shapes; /* [tanks] */
     hw_pump_law *pumps;    /* [pumps] */
     hw_demand_table demands;
+    double *demand_scale; /* [junctions] */
+    bool demands_scaled;
     hw_signed_sum demand_sum;
     double system_demand; /* as rules see it; NaN until one asks */
     int trigger_count;
@@ -168,6 +172,7 @@ struct hw_hydraulics {
     hw_claim *claims;
     size_t claim_room;
     int *claim_of; /* [links] 1 + its place in `claims`, or 0 */
+    int *listed;   /* [links] scratch */
     int *switches; /* [links] changes of status in this solve */
     bool switched;
     bool branches_settled; /* they carry their demands, and did so before the last trial */

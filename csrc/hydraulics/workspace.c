@@ -17,6 +17,7 @@ static int allocate_slots(hw_slots *slots, const hw_topology *topology) {
     hw_pool *pool = &slots->pool;
     double **const by_link[] = {
         &slots->flow,
+        &slots->first_flow,
         &slots->flow_before,
         &slots->conduits.friction,
         &slots->conduits.minor,
@@ -27,8 +28,8 @@ static int allocate_slots(hw_slots *slots, const hw_topology *topology) {
         &slots->tangents.gradient,
         &slots->tangents.intercept,
     };
-    double **const by_node[] = {&slots->head, &slots->demand, &slots->elevation, &slots->load,
-                                &slots->scratch};
+    double **const by_node[] = {&slots->head,      &slots->demand_scale, &slots->demand,
+                                &slots->elevation, &slots->load,         &slots->scratch};
     double **const by_edge[] = {&slots->tangents.weight, &slots->tangents.through,
                                 &slots->tangents.edge_flow};
     for (size_t i = 0; i < sizeof by_link / sizeof *by_link; i++) {
@@ -90,6 +91,7 @@ static void load_node(hw_hydraulics *solver, int node) {
     const double elevation = solver->network->nodes.elevation[node] / solver->units.length;
     solver->slots.elevation[solver->topology->node_slot[node]] = elevation;
     if (node < solver->network->junction_count) {
+        solver->slots.demand_scale[solver->topology->node_slot[node]] = solver->demand_scale[node];
         hw_load_node_outlets(solver, node);
     }
 }

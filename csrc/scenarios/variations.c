@@ -1,7 +1,6 @@
 #include "scenarios/variations.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "base/codes.h"
 #include "base/limits.h"
@@ -10,11 +9,31 @@
 #define RELOAD_ALL_FROM 4
 
 typedef struct {
-    const hw_network *original;
-    hw_network *variant;
-    hw_hydraulics *solver;
+    hw_variant *variant;
     hw_bad_value *bad;
 } target;
+
+int hw_variant_open(hw_variant *variant, const hw_network *original, const hw_hydraulics *prototype) {
+    variant->network = hw_network_copy(original);
+    variant->total_demand = HW_NEW(&variant->pool, double, original->junction_count);
+    variant->demand_factor = HW_NEW(&variant->pool, double, original->junction_count);
+    if (!variant->network || variant->pool.failed) {
+        return HW_ERROR_MEMORY;
+    }
+    for (int node = 0; node < original->junction_count; node++) {
+        for (int row = original->nodes.first_demand[node]; row != HW_NONE;
+             row = original->demands.next[row]) {
+            variant->total_demand[node] += original->demands.base[row];
+        }
+    }
+    return hw_hydraulics_share(prototype, variant->network, &variant->solver);
+}
+
+void hw_variant_close(hw_variant *variant) {
+    hw_hydraulics_close(variant->solver);
+    hw_network_free(variant->network);
+    hw_pool_free(&variant->pool);
+}
 
 static int refuse(const target *to, int element, const char *reason, hw_table table) {
     to->bad->element = element;
@@ -23,26 +42,15 @@ static int refuse(const target *to, int element, const char *reason, hw_table ta
 }
 
 static int scale_demands(const target *to, const hw_variation *variation, const double *values) {
-    const int *next = to->original->demands.next;
-    const double *original = to->original->demands.base;
-    double *base = to->variant->demands.base;
-    hw_hydraulics_reload(to->solver, HW_RELOAD_DEMANDS, HW_NONE);
+    const bool absolute = variation->kind == HW_VARY_DEMAND;
+    double *factor = to->variant->demand_factor;
     for (int i = 0; i < variation->count; i++) {
-        const int first = to->original->nodes.first_demand[variation->rows[i]];
-        double factor = values[i * variation->element_stride];
-        if (!(fabs(factor) <= HW_MAX_MAGNITUDE)) {
+        const int node = variation->rows[i];
+        const double value = values[i * variation->element_stride];
+        if (!(fabs(value) <= HW_MAX_MAGNITUDE)) {
             return refuse(to, i, "must be a finite number", HW_TABLE_NODES);
         }
-        if (variation->kind == HW_VARY_DEMAND) {
-            double sum = 0;
-            for (int row = first; row != HW_NONE; row = next[row]) {
-                sum += original[row];
-            }
-            factor /= sum;
-        }
-        for (int row = first; row != HW_NONE; row = next[row]) {
-            base[row] *= factor;
-        }
+        factor[node] *= absolute ? value / to->variant->total_demand[node] : value;
     }
     return HW_OK;
 }
@@ -56,7 +64,7 @@ static int set_column(const target *to, const hw_variation *variation, const dou
     const hw_column_id column =
         variation->kind == HW_VARY_SETTING ? HW_COLUMN_INITIAL_SETTING : variation->column;
     const hw_table table = hw_columns[column].table;
-    hw_network *variant = to->variant;
+    hw_network *variant = to->variant->network;
     const bool read_at_start = column == HW_COLUMN_INITIAL_SETTING || column == HW_COLUMN_INITIAL_STATUS;
     const bool singly =
         table == HW_TABLE_TANKS || variation->count < hw_row_count(variant, table) / RELOAD_ALL_FROM;
@@ -73,35 +81,36 @@ static int set_column(const target *to, const hw_variation *variation, const dou
         }
         if (singly && !read_at_start) {
             const int index = table == HW_TABLE_TANKS ? variant->junction_count + row : row;
-            hw_hydraulics_reload(to->solver, table == HW_TABLE_LINKS ? HW_RELOAD_LINK : HW_RELOAD_NODE,
-                                 index);
+            hw_hydraulics_reload(to->variant->solver,
+                                 table == HW_TABLE_LINKS ? HW_RELOAD_LINK : HW_RELOAD_NODE, index);
         }
     }
     if (!singly && !read_at_start) {
-        hw_hydraulics_reload(to->solver, HW_RELOAD_ALL, HW_NONE);
+        hw_hydraulics_reload(to->variant->solver, HW_RELOAD_ALL, HW_NONE);
     }
     return HW_OK;
 }
 
-int hw_vary(const hw_network *original, const hw_variation *variations, int count, int scenario,
-            hw_network *variant, hw_hydraulics *solver, hw_bad_value *bad) {
-    const target to = {original, variant, solver, bad};
-    bool demands_restored = false;
+int hw_vary(hw_variant *variant, const hw_variation *variations, int count, int scenario, hw_bad_value *bad) {
+    const target to = {variant, bad};
+    bool demands_vary = false;
     for (int v = 0; v < count; v++) {
         const hw_variation *variation = &variations[v];
         const double *values = variation->values + scenario * variation->scenario_stride;
         const bool of_demands = variation->kind == HW_VARY_DEMAND || variation->kind == HW_VARY_DEMAND_FACTOR;
-        if (of_demands && !demands_restored && original->demands.count > 0) {
-            memcpy(variant->demands.base, original->demands.base,
-                   (size_t)original->demands.count * sizeof(double));
-            demands_restored = true;
+        for (int node = 0; of_demands && !demands_vary && node < variant->network->junction_count; node++) {
+            variant->demand_factor[node] = 1;
         }
+        demands_vary |= of_demands;
         const int code =
             of_demands ? scale_demands(&to, variation, values) : set_column(&to, variation, values);
         if (code) {
             bad->variation = v;
             return code;
         }
+    }
+    if (demands_vary) {
+        hw_hydraulics_scale_demands(variant->solver, variant->demand_factor);
     }
     return HW_OK;
 }

@@ -8,7 +8,7 @@
 typedef enum {
     HW_VARY_COLUMN,        /* a column of numbers of the nodes, tanks or links */
     HW_VARY_DEMAND,        /* the sum of a junction's base demands, which in the original is not 0 */
-    HW_VARY_DEMAND_FACTOR, /* multiplies them. Comes after HW_VARY_DEMAND */
+    HW_VARY_DEMAND_FACTOR, /* multiplies them */
     HW_VARY_SETTING,       /* the initial setting, which the pump or valve then follows */
 } hw_variation_kind;
 
@@ -30,9 +30,20 @@ typedef struct {
     const char *reason;
 } hw_bad_value;
 
-/* Writes a scenario's values to `variant`, a copy of `original`, and tells its solver. On a bad value it
- * returns an error code and fills *bad. */
-int hw_vary(const hw_network *original, const hw_variation *variations, int count, int scenario,
-            hw_network *variant, hw_hydraulics *solver, hw_bad_value *bad);
+/* A copy of a network that takes each scenario's values in turn, and its solver. Starts as {0}. */
+typedef struct {
+    hw_network *network;
+    hw_hydraulics *solver;
+    double *total_demand;  /* [junctions] in the original */
+    double *demand_factor; /* [junctions] */
+    hw_pool pool;
+} hw_variant;
+
+/* It has to be closed even if this fails. */
+int hw_variant_open(hw_variant *variant, const hw_network *original, const hw_hydraulics *prototype);
+void hw_variant_close(hw_variant *variant);
+
+/* Takes a scenario's values. On a bad one it returns an error code and fills *bad. */
+int hw_vary(hw_variant *variant, const hw_variation *variations, int count, int scenario, hw_bad_value *bad);
 
 #endif

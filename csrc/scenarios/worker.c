@@ -7,10 +7,8 @@
 #include "base/codes.h"
 
 struct hw_worker {
-    const hw_network *original;
     const hw_hydraulics *first_guess; /* or NULL */
-    hw_network *variant;
-    hw_hydraulics *solver;
+    hw_variant variant;
     hw_quality *quality; /* or NULL */
     hw_converter *converter;
     double *whole; /* [nodes or links] */
@@ -24,15 +22,15 @@ int hw_worker_open(const hw_network *network, const hw_hydraulics *prototype, bo
         return HW_ERROR_MEMORY;
     }
     atomic_init(&made->stopped, false);
-    made->original = network;
     made->first_guess = warm ? prototype : NULL;
-    made->variant = hw_network_copy(network);
-    made->converter = made->variant ? hw_converter_create(made->variant) : NULL;
-    made->whole = malloc(((size_t)network->nodes.count + (size_t)network->links.count) * sizeof(double));
-    int code = made->converter && made->whole ? hw_hydraulics_share(prototype, made->variant, &made->solver)
-                                              : HW_ERROR_MEMORY;
+    int code = hw_variant_open(&made->variant, network, prototype);
+    if (!code) {
+        made->converter = hw_converter_create(made->variant.network);
+        made->whole = malloc(((size_t)network->nodes.count + (size_t)network->links.count) * sizeof(double));
+        code = made->converter && made->whole ? HW_OK : HW_ERROR_MEMORY;
+    }
     if (!code && quality) {
-        code = hw_quality_open(made->variant, quality, &made->quality);
+        code = hw_quality_open(made->variant.network, quality, &made->quality);
     }
     if (code) {
         hw_worker_close(made);
@@ -46,9 +44,8 @@ void hw_worker_close(hw_worker *worker) {
         if (worker->quality) {
             hw_quality_close(worker->quality);
         }
-        hw_hydraulics_close(worker->solver);
         hw_converter_free(worker->converter);
-        hw_network_free(worker->variant);
+        hw_variant_close(&worker->variant);
         free(worker->whole);
         free(worker);
     }
@@ -73,8 +70,9 @@ static void record(hw_worker *worker, const hw_series *series, double *values) {
         hw_quality_values(worker->quality, (hw_quality_result)series->quantity, whole);
     } else {
         const hw_quantity quantity = (hw_quantity)series->quantity;
-        hw_convert(worker->converter, hw_hydraulics_snapshot(worker->solver, hw_quantity_parts(quantity)),
-                   quantity, whole);
+        hw_convert(worker->converter,
+                   hw_hydraulics_snapshot(worker->variant.solver, hw_quantity_parts(quantity)), quantity,
+                   whole);
     }
     for (int i = 0; i < series->count && series->indices; i++) {
         values[i] = whole[series->indices[i]];
@@ -82,8 +80,8 @@ static void record(hw_worker *worker, const hw_series *series, double *values) {
 }
 
 static int start(hw_worker *worker, const hw_batch *batch, int scenario) {
-    const int code = hw_vary(worker->original, batch->variations, batch->variation_count, scenario,
-                             worker->variant, worker->solver, &batch->outcomes[scenario].bad);
+    const int code = hw_vary(&worker->variant, batch->variations, batch->variation_count, scenario,
+                             &batch->outcomes[scenario].bad);
     if (code) {
         return code;
     }
@@ -94,13 +92,13 @@ static int start(hw_worker *worker, const hw_batch *batch, int scenario) {
         }
     }
     if (worker->first_guess) {
-        hw_hydraulics_start_from(worker->solver, worker->first_guess);
+        hw_hydraulics_start_from(worker->variant.solver, worker->first_guess);
     } else {
-        hw_hydraulics_start(worker->solver, true);
+        hw_hydraulics_start(worker->variant.solver, true);
     }
     if (batch->closed_start) {
         for (int c = batch->closed_start[scenario]; c < batch->closed_start[scenario + 1]; c++) {
-            hw_hydraulics_take_out(worker->solver, batch->closed[c]);
+            hw_hydraulics_take_out(worker->variant.solver, batch->closed[c]);
         }
     }
     return worker->quality ? hw_quality_start(worker->quality) : HW_OK;
@@ -130,19 +128,19 @@ static int graver(int a, int b) {
 
 /* Counts the reporting periods that it fills in *periods. */
 static int simulate(hw_worker *worker, const hw_batch *batch, int scenario, int *periods) {
-    const hw_times *times = &worker->variant->options.times;
+    const hw_times *times = &worker->variant.network->options.times;
     hw_scenario_outcome *outcome = &batch->outcomes[scenario];
-    hw_hydraulics_listen(worker->solver, (hw_listener){HW_LISTEN_NONE, note_fault, outcome});
+    hw_hydraulics_listen(worker->variant.solver, (hw_listener){HW_LISTEN_NONE, note_fault, outcome});
     int warning = HW_OK;
     for (hw_seconds step = 1; step > 0 && !is_stopped(worker); outcome->time += step) {
-        int code = hw_hydraulics_solve(worker->solver);
+        int code = hw_hydraulics_solve(worker->variant.solver);
         if (hw_failed(code)) {
             return code;
         }
         warning = graver(warning, code);
         code = worker->quality
-                   ? hw_quality_take(worker->quality,
-                                     hw_hydraulics_snapshot(worker->solver, HW_PART_FLOW | HW_PART_DEMAND))
+                   ? hw_quality_take(worker->quality, hw_hydraulics_snapshot(worker->variant.solver,
+                                                                             HW_PART_FLOW | HW_PART_DEMAND))
                    : HW_OK;
         if (!code && *periods < batch->periods &&
             outcome->time >= times->report_start + *periods * times->report_step) {
@@ -152,13 +150,13 @@ static int simulate(hw_worker *worker, const hw_batch *batch, int scenario, int 
             }
             ++*periods;
         }
-        code = code ? code : hw_hydraulics_advance(worker->solver, &step);
+        code = code ? code : hw_hydraulics_advance(worker->variant.solver, &step);
         code = code || !worker->quality ? code : carry_quality(worker, step);
         if (code) {
             return code;
         }
     }
-    const hw_hydraulic_statistics statistics = hw_hydraulics_statistics(worker->solver, false);
+    const hw_hydraulic_statistics statistics = hw_hydraulics_statistics(worker->variant.solver, false);
     outcome->halted = statistics.halted;
     outcome->trials = statistics.total_trials;
     return warning;

@@ -40,7 +40,7 @@ typedef struct {
 
 typedef struct hw_worker hw_worker;
 
-/* Borrows `network`, and `prototype`, whose analysis must allow for every variant. With `warm`, the
+/* Copies `network`. Borrows `prototype`, whose analysis must allow for every variant. With `warm`, the
  * prototype's flows are each scenario's first guess. `quality` is NULL for hydraulics alone. */
 int hw_worker_open(const hw_network *network, const hw_hydraulics *prototype, bool warm,
                    const hw_quality_setup *quality, hw_worker **worker);

@@ -102,13 +102,11 @@ cdef int describe_series(hw_series *series, str field, object number, const int[
 
 cdef class Worker:
     cdef hw_worker *worker
-    cdef Model model
     cdef Hydraulics prototype
 
     def __init__(self, Model model not None, Hydraulics prototype not None, bint warm, bint quality):
         cdef hw_quality_setup setup
         memset(&setup, 0, sizeof(setup))
-        self.model = model
         self.prototype = prototype
         with nogil:
             code = hw_worker_open(model.network, prototype.solver, warm, &setup if quality else NULL, &self.worker)
