@@ -7,8 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import daqp  # noqa: F401 (so that no timing pays for it)
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import minimize
 
 import hiperwater as hw
 from bench.common import Options, Table, alternate, one_core, ratio_text, seconds_text
@@ -71,7 +73,19 @@ def savings(options: Options) -> Table:
         f"Each network is calibrated to {PERCENT} % and keeps a pressure of {MIN_PRESSURE} at its junctions with "
         "demand. Percentages and pressures are EPANET 2.3.5's, over every hydraulic step of the written files, and "
         "agree if ours are within 0.01 of them. The time is for calibration and all three strategies, on one core.",
-        ("Network", "Nodes", "PRVs", "Steps", "Before", "Schedule", "Flow-modulated", "Fixed", "Lowest", "Time", "Answers"),
+        (
+            "Network",
+            "Nodes",
+            "PRVs",
+            "Steps",
+            "Before",
+            "Schedule",
+            "Flow-modulated",
+            "Fixed",
+            "Lowest",
+            "Time",
+            "Answers",
+        ),
     )
     for path in options.networks(("town", "four-tanks", "L-TOWN"), quick=("four-tanks",)):
         network = hw.read(path)
@@ -82,7 +96,9 @@ def savings(options: Options) -> Table:
         runs = [run for run in (plan.before, plan.after, plan.modulated, plan.fixed) if run]
         theirs = [replayed(run, options.folder) for run in runs]
         problems = [pressure_problem(theirs[0], other) for other in theirs]
-        problems += ["differ" for run, other in zip(runs, theirs, strict=True) if abs(run.leakage.percent - other.percent) > 0.01]
+        problems += [
+            "differ" for run, other in zip(runs, theirs, strict=True) if abs(run.leakage.percent - other.percent) > 0.01
+        ]
         table.add(
             *(path.stem, len(network.nodes), len(plan.valves), len(plan.times)),
             *(f"{other.percent:.2f}" for other in theirs),
@@ -94,15 +110,15 @@ def savings(options: Options) -> Table:
 
 def slsqp(plan: hw.leakage.Plan, path: Path, warm: bool) -> tuple[Replayed, float]:
     """SciPy's schedule, and its solves for each step. Each solution serves the cost and the constraints."""
-    from scipy.optimize import minimize
-
     demands = plan.before.network.demands
     with Epanet(path) as project:
         names = list(plan.before.network.junctions.ids)
         has_demand = {node for node, base in zip(demands["node"], demands["base"], strict=True) if base > 0}
         served = np.array([name in has_demand for name in names])
         index, clock, counts = ctypes.c_int(), ctypes.c_long(), [0, 0]
-        links = [project.call("getlinkindex", name.encode(), ctypes.byref(index)) or index.value for name in plan.valves]
+        links = [
+            project.call("getlinkindex", name.encode(), ctypes.byref(index)) or index.value for name in plan.valves
+        ]
         start = np.array([plan.before.settings[name][0] for name in plan.valves])
 
         def solve(settings: tuple[float, ...]) -> tuple[float, Floats]:
@@ -110,7 +126,9 @@ def slsqp(plan: hw.leakage.Plan, path: Path, warm: bool) -> tuple[Replayed, floa
                 project.call("setlinkvalue", link, SETTING, ctypes.c_double(max(setting, 0)))
             project.call("runH", ctypes.byref(clock))
             counts[0] += 1
-            return float(project.at_junctions(EMITTER_FLOW).sum()), project.at_junctions(PRESSURE)[served] - MIN_PRESSURE
+            return float(project.at_junctions(EMITTER_FLOW).sum()), project.at_junctions(PRESSURE)[
+                served
+            ] - MIN_PRESSURE
 
         def optimise() -> None:
             known = functools.cache(solve)

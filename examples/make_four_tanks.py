@@ -81,7 +81,16 @@ def lay_ridge(town: Town, side: str, district: str, outward: int) -> None:
     inlet = f"{side}{RIDGE_NODES + 1}"
     town.junction(inlet, edge + outward * 0.3 * BLOCK, 3 * BLOCK, 28, 0, "Lower")
     town.pipe(f"{side}2", inlet, 200)
-    town.add("VALVES", f"PRV-{district}", inlet, f"L{3 * COLUMNS + 1 + (COLUMNS - 1) * (outward > 0)}", 200, "PRV", SETTINGS[side], 0)
+    town.add(
+        "VALVES",
+        f"PRV-{district}",
+        inlet,
+        f"L{3 * COLUMNS + 1 + (COLUMNS - 1) * (outward > 0)}",
+        200,
+        "PRV",
+        SETTINGS[side],
+        0,
+    )
 
 
 def four_tanks_text() -> str:
@@ -102,7 +111,10 @@ def four_tanks_text() -> str:
         "OPTIONS": ["UNITS LPS", "HEADLOSS H-W"],
         "COORDINATES": [f"{name:<9} {x:<9} {y}" for name, (x, y) in town.places.items()],
     }
-    return "".join(f"[{name}]\n" + "".join(f"{line}\n" for line in lines) + "\n" for name, lines in sections.items()) + "[END]\n"
+    return (
+        "".join(f"[{name}]\n" + "".join(f"{line}\n" for line in lines) + "\n" for name, lines in sections.items())
+        + "[END]\n"
+    )
 
 
 if __name__ == "__main__":

@@ -151,7 +151,7 @@ def _minimise(options: argparse.Namespace, crew: parallel.Crew | None) -> int:
         model, schedule, summary, page = (stack.enter_context(optional_file(path)) for path in outputs)
         stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = lambda message, *_: say(f"{NAME}: warning: {message}", file=sys.stderr)  # type: ignore[assignment]
+        warnings.showwarning = lambda message, *_: say(f"{NAME}: warning: {message}", file=sys.stderr)
         plan = _plan(options, crew)
         if model:
             model.write(plan.after._inp_content())

@@ -13,7 +13,7 @@ from hiperwater._model import Model
 from hiperwater._text import counted, listed
 from hiperwater.errors import InputError, InputWarning, SolverError, UnknownIdError
 from hiperwater.leakage._acceleration import settle
-from hiperwater.leakage._arrays import METRES_PER_FOOT, Floats, Indices, column, set_column
+from hiperwater.leakage._arrays import METRES_PER_FOOT, Floats, Indices, Mask, column, set_column
 from hiperwater.leakage._case import find_junction, number
 from hiperwater.leakage._losses import Method, tightened, total_flows
 from hiperwater.leakage._tables import read_districts
@@ -26,6 +26,7 @@ _TYPICAL_FEET = 150.0
 _TOLERANCE = 1e-4  # of the volume lost
 _ACCEPTABLE = 0.1  # percentage points, where switching pumps make the leakage jump about
 _RUNS = 25
+_OUTSIDE = "the junctions in no district"
 _RANGE = 16.0  # of the logarithm of a scale
 
 
@@ -62,15 +63,16 @@ def find_districts(
         percents = listed_percents | percents
 
     names = {name: index for index, name in enumerate(sorted(set(by_node.values())))}
-    for name in percents.keys() - names.keys():
-        raise UnknownIdError(f"there is no district {name!r}; choose from {listed(list(names), 30)}")
+    if unknown := [name for name in percents if name not in names]:
+        raise UnknownIdError(f"there is no district {unknown[0]!r}; choose from {listed(list(names), 30)}")
     if percent is None and (missing := [name for name in names if name not in percents]):
         raise InputError(f"no percentage of leakage is given for district {listed(missing)}")
     values = [_percent(percents.get(name, percent), f" of district {name}", zero=True) for name in names]
-    of_junction = np.array([names.get(by_node.get(node), len(names)) for node in range(model.junction_count)])  # type: ignore[arg-type]
+    of_junction = np.full(model.junction_count, len(names))
+    of_junction[list(by_node)] = [names[name] for name in by_node.values()]
     labels = [f"district {name}" for name in names]
-    if outside := [model.id("node", node) for node in np.flatnonzero(of_junction == len(names))]:
-        labels.append("the junctions in no district")
+    if outside := [model.id("node", node) for node in range(model.junction_count) if node not in by_node]:
+        labels.append(_OUTSIDE)
         values.append(np.nan if percent is None else _percent(percent, ""))
         if percent is None:
             message = f"{counted(len(outside), 'junction')} in no district will not leak: {listed(outside)}"
@@ -87,8 +89,8 @@ def _percent(value: object, of: str, zero: bool = False) -> float:
 
 def half_lengths(model: Model) -> Floats:
     lengths = column(model, "links.length") * (column(model, "links.type") <= _PIPE) / 2
-    sums = [np.bincount(column(model, f"links.{end}"), lengths, model.count("node")) for end in ("from", "to")]
-    return np.sum(sums, axis=0, dtype=np.float64)[: model.junction_count]  # type: ignore[no-any-return]
+    ends = np.concatenate((column(model, "links.from"), column(model, "links.to")))
+    return np.bincount(ends, np.tile(lengths, 2), model.count("node"))[: model.junction_count].astype(np.float64)
 
 
 def fit(model: Model, districts: Districts, exponent: float, replace: bool, method: Method) -> None:
@@ -126,7 +128,8 @@ def fit(model: Model, districts: Districts, exponent: float, replace: bool, meth
         reached = 100 * lost / np.maximum(lost + consumed, 1e-300)
         tried.append((np.abs(reached - districts.percents)[fitted].max(), coefficients, reached))
         ratios = np.maximum(odds * consumed - own, 1e-300)[fitted] / np.maximum(lost - own, 1e-3 * own + 1e-300)[fitted]
-        return logarithms + np.log(ratios.clip(0.02, 50))
+        corrected: Floats = logarithms + np.log(ratios.clip(0.02, 50))
+        return corrected
 
     if fitted.any():
         settle(update, np.zeros(len(first)), tolerance=_TOLERANCE, limit=_RUNS)
@@ -140,11 +143,11 @@ def fit(model: Model, districts: Districts, exponent: float, replace: bool, meth
         set_column(model, "nodes.leak_coefficient", coefficients)
 
 
-def _check_targets(districts: Districts, own: Floats, consumed: Floats, lengths: Floats) -> "np.ndarray":
+def _check_targets(districts: Districts, own: Floats, consumed: Floats, lengths: Floats) -> Mask:
     """Which districts need more leakage than they have."""
     fitted = np.zeros(len(own), np.bool_)
     for index, (label, percent) in enumerate(zip(districts.labels, districts.percents, strict=True)):
-        if np.isnan(percent) or (consumed[index] <= 0 and (percent == 0 or label.startswith("the junctions"))):
+        if np.isnan(percent) or (consumed[index] <= 0 and (percent == 0 or label == _OUTSIDE)):
             continue
         impossible = f"a leakage of {percent:g} % is impossible for {label}"
         if consumed[index] <= 0:

@@ -4,6 +4,7 @@ Both are optimised on a few instants that stand for the run, then replayed. The 
 the others, until it holds.
 """
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from hiperwater.leakage._case import Case
 from hiperwater.leakage._gauge import ACTIVE, Reading
 from hiperwater.leakage._period import Planner, sample
 from hiperwater.leakage._reference import PRESSURE_TOLERANCE, Reference
-from hiperwater.leakage._replay import Instant, Record, Replay
+from hiperwater.leakage._replay import Record, Replay
 from hiperwater.leakage._schedule import flips
 from hiperwater.leakage._sqp import Point, Search, Tangent
 from hiperwater.leakage._steady import SettingsProblem, Workshop
@@ -82,7 +83,7 @@ class CurvesProblem:
     def evaluate(self, x: Floats) -> Point | None:
         readings = []
         for index, guess in enumerate(self._guesses):
-            reading = _settled(self.curves(x), self._case, guess, lambda s, at=index: self._inner.solve(at, s))
+            reading = _settled(self.curves(x), self._case, guess, functools.partial(self._inner.solve, index))
             if reading is None:
                 return None
             self._guesses[index] = reading.valves[3]
@@ -150,7 +151,8 @@ class _Trial:
         return np.where(self.guarded, np.inf, -np.inf)
 
     def lack(self, record: Record) -> Floats:
-        return self.floor - record.lowest - np.where(self.floor < self.case.required, PRESSURE_TOLERANCE, _SHORT)
+        tolerance: Floats = np.where(self.floor < self.case.required, PRESSURE_TOLERANCE, _SHORT)
+        return self.floor - record.lowest - tolerance
 
     def holds(self, record: Record) -> bool:
         balanced = record.unbalanced <= self.reference.record.unbalanced
@@ -229,7 +231,7 @@ def _fixed(trial: _Trial) -> Controlled | None:
         trial.floor = reference.floor
         curves = _flat(reference.own_settings(instant.time for instant in reference.record.instants))
         record = _replay(case, curves)
-        return record and Controlled(curves, record)
+        return Controlled(curves, record) if record else None
 
     return trial.improve(optimise, unchanged)
 
@@ -237,7 +239,6 @@ def _fixed(trial: _Trial) -> Controlled | None:
 def _modulated(trial: _Trial, fixed: Controlled) -> Controlled:
     flat = fixed.curves._replace(full_flow=np.max([valves[0] for valves in fixed.record.valves], axis=0).clip(1e-6))
     planner = Planner(trial.workshop, trial.reference)
-    trial.floor = np.minimum(trial.case.required, np.where(np.isfinite(trial.floor), fixed.record.lowest, -np.inf))
     trial.instants.append(min(fixed.record.instants, key=lambda instant: instant.consumption)._replace(duration=0))
 
     def optimise() -> Curves:

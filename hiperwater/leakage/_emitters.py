@@ -23,7 +23,7 @@ def as_emitters(model: Model) -> list[str]:
         of_leaks, of_emitters = _summed_powers(model, exponent, emitter_exponent)
         if leaks @ of_leaks >= emitters @ of_emitters:
             emitters *= of_emitters / of_leaks
-            refitted = f"the model's {counted(np.count_nonzero(emitters), 'emitter')} (exponent {emitter_exponent:g})"
+            refitted = f"the model's {counted(len(emitters.nonzero()[0]), 'emitter')} (exponent {emitter_exponent:g})"
         else:
             leaks *= of_leaks / of_emitters
             refitted, exponent = f"the node leakage (exponent {exponent:g})", emitter_exponent

@@ -12,31 +12,11 @@ from hiperwater._base cimport check, doubles, writable_doubles
 from hiperwater._c.hydraulics cimport *
 from hiperwater._c.network cimport *
 from hiperwater._c.results cimport HW_PART_ALL, hw_snapshot
+from hiperwater._c.sensitivity cimport *
 from hiperwater._core cimport Hydraulics
 from hiperwater._model cimport Model, check_index
 
 import numpy as np
-
-
-cdef extern from "hydraulics/sensitivity.h" nogil:
-    ctypedef struct hw_sensitivity:
-        pass
-
-    ctypedef struct hw_parameters:
-        double *demand
-        double *roughness
-        double *setting
-        double *head_loss
-
-    ctypedef struct hw_response:
-        double *head
-        double *flow
-        double *leakage
-
-    hw_sensitivity *hw_sensitivity_create(hw_hydraulics *solver)
-    void hw_sensitivity_free(hw_sensitivity *sensitivity)
-    int hw_sensitivity_prepare(hw_sensitivity *sensitivity)
-    int hw_sensitivity_forward(hw_sensitivity *sensitivity, const hw_parameters *change, const hw_response *response)
 
 
 cdef extern from "hydraulics/solver.h" nogil:

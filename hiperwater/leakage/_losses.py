@@ -52,7 +52,7 @@ def accuracies(model: Model) -> list[float]:
 
 def pressures(model: Model, snapshot: Snapshot) -> Floats:
     """At the junctions, in feet."""
-    floors = column(model, "nodes.elevation") / model.unit_factors()["length"]
+    floors: Floats = column(model, "nodes.elevation") / model.unit_factors()["length"]
     return np.asarray(snapshot.array("head"), np.float64)[: model.junction_count] - floors
 
 

@@ -97,7 +97,9 @@ def minimise(case: Case, reference: Reference, crew: Crew, with_controllers: boo
     return Findings(case, reference, outcome, guarded, controllers)
 
 
-def _best_admitted(case: Case, reference: Reference, crew: Crew, schedule: Outcome, fixed: Controlled | None) -> Outcome:
+def _best_admitted(
+    case: Case, reference: Reference, crew: Crew, schedule: Outcome, fixed: Controlled | None
+) -> Outcome:
     """Each step's optimum is blind to later steps, so over the whole run a plainer schedule may be safer or better."""
     held, whole = [np.full(len(case.valves), HELD_BACK)], np.ones(len(case.valves))
     constant = fixed and replay_compromise(case, reference, Outcome(fixed.record, held), whole)

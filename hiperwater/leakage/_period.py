@@ -136,8 +136,8 @@ class Planner:
         case, x, rows = self._case, optimum.point.x, optimum.binding
         pressure = pressures_of(optimum.point.solution)
         status = np.array([reading.valves[2] for reading in optimum.point.solution])
-        shut = (status <= CLOSED).all(axis=0)
-        opened = ((status > CLOSED) & (status != ACTIVE)).all(axis=0)
+        shut = status.max(axis=0) <= CLOSED
+        opened = np.logical_and.reduce((status > CLOSED) & (status != ACTIVE))
         below = pressure[:, case.downstream]
         settings = np.where(shut, below.min(axis=0) - _CLEARANCE, x)
         settings = np.where(opened, below.max(axis=0) + _CLEARANCE, settings)

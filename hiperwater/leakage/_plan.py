@@ -168,7 +168,7 @@ class Plan:
             after=self.after._model(),
             required=case.required * case.unit,
             valves=self.valves,
-            times=self.times,
+            times=self.times.astype(int).tolist(),
             settings=np.transpose(list(self.settings.values())),
             strategies=[
                 Strategy(label, run.leakage.volume * to_cubic_metres, run.leakage.percent)

@@ -77,5 +77,5 @@ class Reference:
             before = self.record.tanks()[0, 0]
             lessened: Mask = inflows[0] < before - 1e-3 * np.abs(before) - 1e-6
             return lessened
-        lack = np.maximum(self._least_level - levels.min(axis=0), self._last_level - levels[-1])
+        lack: Floats = np.maximum(self._least_level - levels.min(axis=0), self._last_level - levels[-1])
         return lack > LEVEL_TOLERANCE

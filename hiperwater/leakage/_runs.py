@@ -81,7 +81,7 @@ class Run:
         units = model.unit_factors()
         to_flow = units["flow"] / METRES_PER_FOOT**3
         seconds = record.durations()
-        consumed = seconds @ [instant.consumption for instant in record.instants]
+        consumed = float(seconds @ [instant.consumption for instant in record.instants])
         self.leakage = balance(model, record.lost(), consumed, seconds.sum())
         self.times = np.array([instant.time for instant in record.instants], np.float64)
         self.leakage_flow = np.array(record.leakage) * to_flow

@@ -79,7 +79,8 @@ def compromises(valves: int) -> list[Floats]:
 
 def replay_compromise(case: Case, reference: Reference, schedule: Outcome, shares: Floats) -> Outcome | None:
     """None unless it keeps the pressures and the tanks."""
-    replay, holders = Replay(case), []
+    replay = Replay(case)
+    holders: list[Indices] = []
     try:
         while not replay.finished:
             period = min(len(holders), len(schedule.holders) - 1)

@@ -20,7 +20,7 @@ from hiperwater.leakage._sqp import Point, Tangent
 
 _TYPICAL_PRESSURE = 40.0  # a cost of this many metres stands for the present leakage
 _TANK_HORIZON = 6 * 3600  # a tank's inflow is measured by the metres that it would add in this time
-_DIFFERENCE = 2e-3
+_DIFFERENCE = 5e-3
 _LEAST_DROP = 1e-3
 _ROUNDING = 1e-9
 
@@ -80,11 +80,11 @@ class SettingsProblem:
 
     def evaluate(self, x: Floats) -> Point | None:
         readings = [self.solve(index, x) for index in range(len(self.instants))]
-        return None if None in readings else self.judge(x, readings)
-
-    def judge(self, x: Floats, readings: Sequence[Reading | None]) -> Point:
-        """The point for solutions that are already known."""
         solved = [reading for reading in readings if reading]
+        return self.judge(x, solved) if len(solved) == len(readings) else None
+
+    def judge(self, x: Floats, solved: Sequence[Reading]) -> Point:
+        """The point for solutions that are already known."""
         pressure = pressures_of(solved)
         tank_slack = (self.inflows(solved) - self.needs) * self.workshop.tank_scale
         slack = np.concatenate(((pressure - self.limits).ravel(), tank_slack))
@@ -95,7 +95,7 @@ class SettingsProblem:
         return Point(x, float(cost), slack, -float(slack.min()), solved)
 
     def inflows(self, readings: Sequence[Reading]) -> Floats:
-        return self.weights @ np.array([reading.tanks[0] for reading in readings])
+        return np.matmul(self.weights, [reading.tanks[0] for reading in readings])
 
     def solve(self, index: int, settings: Floats) -> Reading | None:
         gauge = self._gauges[index]
@@ -120,22 +120,23 @@ class SettingsProblem:
         is_open, could_open = status == OPEN, (status <= CLOSED) & (loss > _LEAST_DROP)
         if not moving.all():
             x, moving = self._at_edges(x, readings, moving, is_open | could_open)
-        responses = [self.responses(index, reading, moving[index]) for index, reading in enumerate(readings)]
-        if any(response is None for response in responses):
+        found = (self.responses(index, reading, moving[index]) for index, reading in enumerate(readings))
+        responses = [response for response in found if response is not None]
+        if len(responses) < len(readings):
             return None
         gradient, jacobian = self.derivatives(readings, responses)
 
         # A valve's range ends where it shuts, or opens fully, in the last instant to do so.
         count = len(x)
         edges, edge_slack = np.zeros((count, 2 * count)), np.full(2 * count, np.inf)
-        first = responses[0].shape[1] - 1 - 2 * count  # type: ignore[union-attr]
+        first = responses[0].shape[1] - 1 - 2 * count
         for side, (value, beyond) in enumerate(((flow, is_open), (loss, could_open))):
             scale = 1 if side else self.workshop.cost_scale
             last = np.where(moving, value, -np.inf).argmax(axis=0)
             bounded = moving.any(axis=0) & ~(beyond & ~moving).any(axis=0)
             for index, response in enumerate(responses):
                 here = np.flatnonzero(bounded & (last == index))
-                edges[:, side * count + here] = response[:, first + side * count + here] * scale  # type: ignore[index]
+                edges[:, side * count + here] = response[:, first + side * count + here] * scale
                 edge_slack[side * count + here] = np.maximum(value[index, here], 0) * scale
         return Tangent(x, gradient, np.concatenate((point.slack, edge_slack)), np.hstack((*jacobian, edges)))
 
@@ -152,7 +153,7 @@ class SettingsProblem:
         """The cost's gradient, and the slacks' Jacobian in blocks."""
         junctions, tanks = len(self.case.required), len(self.case.tanks)
         blocks = [response[:, :junctions] for response in responses]
-        mean = sum(weight * response[:, junctions:] for weight, response in zip(self.weights, responses, strict=True))
+        mean = np.stack([response[:, junctions:] for response in responses], axis=-1) @ self.weights
         if self.goals is None:
             gradient = mean[:, -1] * self.workshop.cost_scale
         else:
