@@ -1,4 +1,4 @@
-"""Fixed-point iteration with Anderson's acceleration, and relaxation wherever a step overshoots."""
+"""Fixed-point iteration with Anderson's acceleration, in a trust region that shrinks where a step overshoots."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,7 @@ _DEPTH = 5
 
 def settle(update: Callable[[Floats], Floats], start: Floats, *, tolerance: float, limit: int) -> tuple[Floats, bool]:
     """Looks for x = update(x), and says whether it was found. The last call of `update` is at the x returned."""
-    x, relaxation, depth = start, 1.0, min(_DEPTH, len(start))
+    x, radius, depth = start, np.inf, min(_DEPTH, len(start))
     points: list[Floats] = []
     residuals: list[Floats] = []
     for calls in range(1, limit + 1):
@@ -20,14 +20,14 @@ def settle(update: Callable[[Floats], Floats], start: Floats, *, tolerance: floa
         if error <= tolerance or calls == limit or not np.isfinite(error):
             break
         if residuals and residual @ residual > 2 * (residuals[-1] @ residuals[-1]):
-            relaxation /= 2
+            radius = float(np.abs(x - points[-1]).max()) / 3
             points, residuals = points[-1:], residuals[-1:]
         else:
-            relaxation = min(1.0, 1.2 * relaxation)
+            radius *= 1.5
             points, residuals = [*points[-depth:], x], [*residuals[-depth:], residual]
-        x = points[-1] + relaxation * residuals[-1]
+        step = residuals[-1]
         if len(points) > 1:
             changes = np.diff(residuals, axis=0)
-            weights = np.linalg.lstsq(changes.T, residuals[-1], rcond=1e-8)[0]
-            x -= weights @ (np.diff(points, axis=0) + relaxation * changes)
+            step = step - np.linalg.lstsq(changes.T, step, rcond=1e-8)[0] @ (np.diff(points, axis=0) + changes)
+        x = points[-1] + step * min(1.0, radius / max(np.abs(step).max(), 1e-300))
     return x, bool(error <= tolerance)

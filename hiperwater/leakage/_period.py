@@ -119,7 +119,9 @@ class Planner:
     def _explore(self, problem: SettingsProblem, best: Optimum, flips: Sequence[int]) -> Optimum:
         """Valves that feed one zone give several local optima, which differ in the valves that are shut."""
         case = self._case
-        for valve in flips:
+        waiting, budget = list(flips), 2 * len(flips)
+        while waiting and budget:
+            valve, budget = waiting.pop(0), budget - 1
             shut = all(reading.valves[2, valve] <= CLOSED for reading in best.point.solution)
             x = best.point.x.copy()
             x[valve] = (case.upper if shut else case.lower)[valve]
@@ -130,6 +132,7 @@ class Planner:
             problem.upper = case.upper
             if other and other.point.cost < best.point.cost - _WORTHWHILE:
                 best, self._search = search.descend(problem, other.point), search
+                waiting += [flip for flip in flips if flip != valve and flip not in waiting]
         return best
 
     def _describe(self, problem: SettingsProblem, optimum: Optimum) -> Choice:

@@ -37,9 +37,9 @@ def batches(case: Case, reference: Reference) -> list[list[list[Instant]]]:
 
 
 def flips(case: Case, turn: int = 0) -> list[int]:
-    """The valves to try in their other state: all of them twice over if that is cheap, or else a few in turn."""
+    """The valves to try in their other state: all of them if that is cheap, or else a few in turn."""
     count = len(case.valves)
-    most = min(2 * count, _EXPLORATION // (count * len(case.required))) if count > 1 else 0
+    most = min(count, _EXPLORATION // (count * len(case.required))) if count > 1 else 0
     return [(turn * most + index) % count for index in range(most)]
 
 

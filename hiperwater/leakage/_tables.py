@@ -67,6 +67,9 @@ class _Table:
         self.header = next((row for row in rows[:_SAMPLE_ROWS] if self._read_header(row, kinds)), None)
         if self.header:
             self.rows = [row for row in rows if row.line > self.header.line and row.cells != self.header.cells]
+            if self.rows and self._holds_units(self.rows[0]):
+                cells = [f"{cell} {self.rows[0].cell(at)}" for at, cell in enumerate(self.header.cells)]
+                self.header = Row(self.rows.pop(0).line, cells)
         else:
             self.rows = self._without_header(rows, kinds)
         if not self.rows:
@@ -84,7 +87,10 @@ class _Table:
         return None
 
     def _is_comment(self, row: Row) -> bool:
-        return row.cells[0].startswith(("#", ";", "//")) and not self.junction(row.cells[0])
+        return row.cells[0].startswith(("#", ";", "//", "```")) and not self.junction(row.cells[0])
+
+    def _holds_units(self, row: Row) -> bool:
+        return not row.cell(self.columns["junction"]) and not any(map(_NUMBER.fullmatch, row.cells))
 
     def _score(self, text: str, separator: str) -> int:
         rows = _rows(text, separator, strict=False)
@@ -121,7 +127,9 @@ class _Table:
             first -= 1
         if first and rows[first - 1].cell(indent + 1):
             self.header = rows[first - 1]
-            if len(self.header.cells) > indent + 1 + len(kinds):
+            heading = self.header.cell(indent + 1).lower()
+            misplaced = any(re.match(pattern, heading) for kind in kinds[1:] for pattern in _HEADINGS[kind])
+            if misplaced or len(self.header.cells) > indent + 1 + len(kinds):
                 raise InputError(
                     f"{self.name}: line {self.header.line}: cannot tell which columns to read; "
                     f"head them junction and {kinds[0]}"
@@ -195,6 +203,8 @@ def read_min_pressures(path: StrPath, model: Model, encoding: str | None = None)
         if row.line in values and found.setdefault(name, values[row.line]) != values[row.line]:
             table.fail(row, f"{name} already has the minimum pressure {found[name]:g}", 215)
     table.finish()
+    if not found:
+        raise InputError(f"{table.name}: the column of pressures is empty")
     return found
 
 
@@ -205,7 +215,7 @@ def read_districts(path: StrPath, model: Model, encoding: str | None = None) -> 
     districts: dict[str, str] = {}
     percents: dict[str, float] = {}
     for name, row in table.entries():
-        district = unicodedata.normalize("NFC", row.cell(table.columns["district"]))
+        district = " ".join(unicodedata.normalize("NFC", row.cell(table.columns["district"])).split())
         if not district:
             continue
         if districts.setdefault(name, district) != district:
@@ -213,6 +223,8 @@ def read_districts(path: StrPath, model: Model, encoding: str | None = None) -> 
         elif row.line in values and percents.setdefault(district, values[row.line]) != values[row.line]:
             table.fail(row, f"district {district} already has the percentage {percents[district]:g}", 215)
     table.finish()
+    if not districts:
+        raise InputError(f"{table.name}: the column of districts is empty")
     return districts, percents
 
 

@@ -29,6 +29,7 @@ def table(folder, content):
         "Minimum pressures, 2024\n\n# agreed\n" + CLEAN + "A,\nB,25.50\n",
         "Remark;Pressure;Node\nschool, clinic;25,5;B\n;30;Cañón\n",
         "Presiones;\nNudo;Presión\nB;25,5\nCañón;3e1\n",
+        "node,pressure\n,[m]\nB,25.5\nCañón,30\n",
         ",B,25.5\n,Cañón,30\n",
     ],
 )
@@ -54,6 +55,8 @@ def test_a_named_code_page(tmp_path):
         ("node,pressure\nB,25\nB,26\n", "line 3: B already has the minimum pressure 25"),
         ("node,pressure\nR,25\n", "R is a tank or reservoir"),
         ("Nudo,Cota,Presión\nB,12,25\n", "cannot tell which columns"),
+        ("node,pressure\nB,\n", "the column of pressures is empty"),
+        ("node,pressure\n,kPa\nB,250\n", "in kPa"),
         ("", "no row names a junction"),
         (b"PK\x03\x04", "save the table as CSV"),
         (CLEAN.encode("cp850"), "save the table as UTF-8"),
