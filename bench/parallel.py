@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 import statistics
 import time
 from array import array
@@ -69,10 +70,9 @@ def lengthened(options: Options, path: Path, day_seconds: float, extra: str = ""
     if path.stem in grids.SIZES:
         grids.write(path.stem, target, hours=24 * days)
     text = (target if path.stem in grids.SIZES else path).read_text(errors="replace").partition("[END]")[0]
-    network = hw.parse(f"{text}\n[TIMES]\nDURATION {24 * days}\nREPORT TIMESTEP 24\n{extra}")
-    if not tanks:
-        network.tanks["diameter"] = 0
-    network.write(target)
+    if not tanks and path.stem in grids.SIZES:
+        text = re.sub(r"(?m)^(T\d+)( \S+){6}$", r"\1 85", text).replace("[TANKS]", "[RESERVOIRS]")
+    target.write_text(f"{text}\n[TIMES]\nDURATION {24 * days}\nREPORT TIMESTEP 24\n{extra}\n")
     return target
 
 
@@ -92,8 +92,8 @@ def schemes(options: Options) -> Table:
     table = Table(
         "Two ranks against one",
         METHOD.format(options.repeats)
-        + "For overlap, the quality step is chosen so that both halves cost about the same. For time blocks, tanks are "
-        f"replaced by fixed heads and there is no quality. {AGREEMENT}",
+        + "For overlap, the quality step is chosen so that both halves cost about the same. For time blocks, a grid's tanks are "
+        f"reservoirs and there is no quality. {AGREEMENT}",
         ("Scheme", "Network", "Serial", "2 ranks", "Speed-up", "Answers"),
     )
     networks = {path: hw.read(path) for path in options.networks(TESTS, quick=("test1",))}
