@@ -15,14 +15,13 @@ from hiperwater.errors import InputError, InputWarning, SolverError, UnknownIdEr
 from hiperwater.leakage._acceleration import settle
 from hiperwater.leakage._arrays import METRES_PER_FOOT, Floats, Indices, Mask, column, set_column
 from hiperwater.leakage._case import find_junction, number
-from hiperwater.leakage._losses import Method, tightened, total_flows
+from hiperwater.leakage._losses import TYPICAL_FEET, Method, tightened, total_flows
 from hiperwater.leakage._tables import read_districts
 
 EXPONENT = 1.18
 
 _PIPE = 1  # hw_link_type: this and below are pipes
 _EXPONENTS = 0.3, 3.0
-_TYPICAL_FEET = 150.0
 _TOLERANCE = 1e-4  # of the volume lost
 _ACCEPTABLE = 0.1  # percentage points, where switching pumps make the leakage jump about
 _RUNS = 25
@@ -108,7 +107,7 @@ def fit(model: Model, districts: Districts, exponent: float, replace: bool, meth
     odds = np.nan_to_num(districts.percents / (100 - districts.percents))
     fitted = _check_targets(districts, own, consumed, districts.sums(lengths))
     units = model.unit_factors()
-    typical = (_TYPICAL_FEET * units["pressure"]) ** exponent / units["flow"] * METRES_PER_FOOT**3 * dry.seconds
+    typical = (TYPICAL_FEET * units["pressure"]) ** exponent / units["flow"] * METRES_PER_FOOT**3 * dry.seconds
     first = (odds * consumed - own)[fitted] / (typical * districts.sums(lengths)[fitted])
     tried: list[tuple[float, Floats, Floats]] = []
 

@@ -16,6 +16,7 @@ from hiperwater.leakage._arrays import METRES_PER_FOOT, Floats, column, set_colu
 Method: TypeAlias = Literal["newton", "fixed-point"]
 
 SINGLE_PERIOD_SECONDS = 3600  # what a run with no duration counts as
+TYPICAL_FEET = 150.0  # of pressure
 _ACCURACIES = (1e-5, 1e-4, 1e-3)  # EPANET reads nothing below the first
 _TRIALS = 200
 _EXTRA_TRIALS = 10
@@ -81,7 +82,7 @@ class _FixedPoint:
             leakage: Floats = self.coefficients * np.maximum(feet, 0) ** self.exponent
             return leakage
 
-        tolerance = 1e-5 * update(self.outflow).max()
+        tolerance = 3e-6 * self.coefficients.max() * TYPICAL_FEET**self.exponent
         self.outflow, found = settle(update, self.outflow, tolerance=tolerance, limit=_FIXED_POINT_SOLVES)
         if not found:
             raise SolverError(f"the fixed-point iteration did not converge at {clock(hydraulics.time)}; use 'newton'")
