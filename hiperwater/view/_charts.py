@@ -37,9 +37,12 @@ class Chart(NamedTuple):
         return {"title": self.title, "unit": self.unit, "fromZero": self.from_zero, "lines": [*map(_line, self.lines)]}
 
     def full_caption(self) -> str:
-        if all(len(line.times) <= _MOST_POINTS for line in self.lines):
-            return self.caption
-        return f"{self.caption} Thinned to the highs and lows of {_MOST_POINTS // 2:,} spans.".strip()
+        caption = self.caption
+        if any(len(line.times) > _MOST_POINTS for line in self.lines):
+            caption += f" Thinned to the highs and lows of {_MOST_POINTS // 2:,} spans."
+        if len(self.lines) > len(_PALETTE) and len(self.lines[0].times) > 1:
+            caption += " Double-click a name to see it alone."
+        return caption
 
 
 def _line(line: Line) -> dict[str, Any]:
@@ -70,7 +73,7 @@ def tank_chart(outline: Outline, runs: Sequence[Run]) -> list[Chart]:
     tanks = np.flatnonzero(outline.is_a("tank"))
     if "head" not in runs[-1].arrays:
         return []
-    levels = [run.arrays["head"][:, tanks] - outline.elevation[tanks] for run in runs]
+    levels = [run.levels(outline) for run in runs]
     columns, cut = busiest(levels[-1], "tanks")
     lines = []
     for index, column in enumerate(columns):

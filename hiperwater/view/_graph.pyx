@@ -1,7 +1,6 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The loops of the layout: shortest paths, and stress majorisation one point at a time."""
 
-from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport sqrt
 
@@ -85,30 +84,28 @@ cdef class Graph:
                     size += 1
         return farthest
 
-    cdef void pull_nearby(self, Pull *total, double[:, ::1] points, Py_ssize_t node) noexcept nogil:
+    cdef void pull_nearby(self, Pull *total, double[:, ::1] points, Py_ssize_t node, double slack) noexcept nogil:
         """Neighbours hold a node at their links' lengths, and their neighbours keep links from folding together."""
         cdef Py_ssize_t edge, onward, other, sibling
         cdef double wanted
         for edge in range(self.starts[node], self.starts[node + 1]):
             other, wanted = self.neighbours[edge], self.lengths[edge]
-            pull(total, &points[node, 0], &points[other, 0], wanted, 1 / (wanted * wanted))
+            pull(total, &points[node, 0], &points[other, 0], slack * wanted, 1 / (wanted * wanted))
             for onward in range(self.starts[other], min(self.starts[other + 1], self.starts[other] + MOST_SIBLINGS)):
                 sibling, wanted = self.neighbours[onward], self.lengths[edge] + self.lengths[onward]
                 if sibling != node:
-                    pull(total, &points[node, 0], &points[sibling, 0], wanted, 1 / (wanted * wanted))
+                    pull(total, &points[node, 0], &points[sibling, 0], slack * wanted, 1 / (wanted * wanted))
 
     def relax(self, double[:, ::1] points, const Py_ssize_t[::1] free, const Py_ssize_t[::1] pivots,
-              const float[:, ::1] distances, const float[:, ::1] weights, int sweeps):
+              const float[:, ::1] distances, const float[:, ::1] weights, double slack):
         cdef Py_ssize_t index, node, pivot
         cdef Pull total
-        for _ in range(sweeps):
-            PyErr_CheckSignals()
-            with nogil:
-                for index in range(free.shape[0]):
-                    node, total = free[index], Pull(0, 0, 0)
-                    self.pull_nearby(&total, points, node)
-                    for pivot in range(pivots.shape[0]):
-                        pull(&total, &points[node, 0], &points[pivots[pivot], 0], distances[node, pivot],
-                             weights[node, pivot])
-                    if total.weight > 0:
-                        points[node, 0], points[node, 1] = total.x / total.weight, total.y / total.weight
+        with nogil:
+            for index in range(free.shape[0]):
+                node, total = free[index], Pull(0, 0, 0)
+                self.pull_nearby(&total, points, node, slack)
+                for pivot in range(pivots.shape[0]):
+                    pull(&total, &points[node, 0], &points[pivots[pivot], 0], distances[node, pivot],
+                         weights[node, pivot])
+                if total.weight > 0:
+                    points[node, 0], points[node, 1] = total.x / total.weight, total.y / total.weight

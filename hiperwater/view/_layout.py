@@ -14,11 +14,12 @@ from hiperwater._recording import Floats, Indices, Outline
 from hiperwater._text import counted
 from hiperwater.view._graph import Graph
 
-_LENGTH_RANGE = (0.3, 12.0)  # in typical pipes: valves stay visible, and one trunk main does not dwarf a town
+# Links are drawn by the cube root of their length, in typical pipes, so that a trunk main does not dwarf a street.
+_LENGTH_RANGE = (0.6, 3.0)
 _GAP = 6.0  # between parts that no link joins
 _PIVOT_TERMS = 1_500_000
 _PIVOT_RANGE = (8, 200)
-_SWEEPS = 40
+_SLACKS = np.linspace(0.3, 0.95, 60)  # links start taut, because slack chains buckle into zigzags
 _STRAY = 3.0  # how many of the map's widths away (0, 0) must be to count as a placeholder
 
 
@@ -30,9 +31,7 @@ class Drawing(NamedTuple):
 
     def note(self) -> str:
         if self.placed == len(self.points):
-            return (
-                "The model has no coordinates, so this map is a schematic, laid out from its pipes and their lengths."
-            )
+            return "The model has no coordinates, so this map is a schematic, laid out from its pipes and not to scale."
         return f"{counted(self.placed, 'node')} with no coordinates had to be placed." if self.placed else ""
 
 
@@ -70,7 +69,7 @@ def _complete(outline: Outline, known: NDArray[np.bool_]) -> Floats:
     count = len(known)
     pipes = outline.is_a("pipe") & (outline.length > 0) & np.isfinite(outline.length)
     typical = np.median(outline.length[pipes]) if pipes.any() else 1.0
-    lengths = np.clip(np.where(pipes, outline.length / typical, 0), *_LENGTH_RANGE)
+    lengths = np.clip(np.cbrt(np.where(pipes, outline.length / typical, 0)), *_LENGTH_RANGE)
     graph = _connected(count, outline.ends, lengths)
     points = _stress_layout(graph, count)
     if not known.any():
@@ -88,7 +87,8 @@ def _complete(outline: Outline, known: NDArray[np.bool_]) -> Floats:
     graph.spread(np.flatnonzero(known), np.full(count, np.inf), nearest)
     points = (outline.points[nearest] - centre) / scale + (points - points[nearest]) @ left @ right
     nothing = np.empty((count, 0), np.float32)
-    graph.relax(points, np.flatnonzero(~known), np.empty(0, np.intp), nothing, nothing, _SWEEPS)
+    for _ in _SLACKS:
+        graph.relax(points, np.flatnonzero(~known), np.empty(0, np.intp), nothing, nothing, 1)
     return np.where(known[:, None], outline.points, centre + scale * points)
 
 
@@ -120,7 +120,9 @@ def _stress_layout(graph: Graph, count: int) -> Floats:
         weights[index] = members / np.where(row > 0, row, np.inf) ** 2
 
     points = _classical_scaling(distances, pivots) + np.random.default_rng(0).normal(0, 0.1, (count, 2))
-    graph.relax(points, np.arange(count), pivots, distances.T.copy(), weights.T.copy(), _SWEEPS)
+    distances, weights = distances.T.copy(), weights.T.copy()
+    for slack in _SLACKS:
+        graph.relax(points, np.arange(count), pivots, distances, weights, slack)
     return points
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from hiperwater import _edit
 from hiperwater._model import Model
@@ -12,15 +12,15 @@ from hiperwater._recording import Floats, Outline, outline_of, recording_of
 from hiperwater._run import driver
 from hiperwater._run.job import Job, Selection
 from hiperwater._text import counted
+from hiperwater.leakage._arrays import METRES_PER_FOOT
+from hiperwater.leakage._reference import NO_WORSE
 from hiperwater.summary import Summary
-from hiperwater.view._charts import BLUE, GREY, RED, Chart, Line, busiest, colour_of, tank_chart
+from hiperwater.view._charts import BLUE, GREY, RED, TEAL, Chart, Line, busiest, colour_of, tank_chart
 from hiperwater.view._document import Figure, Page, Table, hours, number, render, subtitle_of, title_of
 from hiperwater.view._maps import Run, map_data, run_of
 from hiperwater.view._warnings import Notice, notices_of, sentence
 
 _FIELDS = ("pressure", "flow", "head", "status", "leakage", "emitter_flow")
-_SHORT_METRES = 0.05  # under a limit, which still counts as keeping it
-_METRES_PER_FOOT = 0.3048
 _MOST_CELLS = 20_000
 
 
@@ -58,26 +58,21 @@ def leakage_page(study: Study, title: str | None = None) -> str:
     unit = after.units["pressure"]
 
     lowest = [run.arrays["pressure"][:, : len(required)].min(axis=0) for run in runs]
-    tolerance = _SHORT_METRES / _METRES_PER_FOOT * study.before.unit_factors()["pressure"]
+    tolerance = NO_WORSE / METRES_PER_FOOT * study.before.unit_factors()["pressure"]
     short = [low < required - tolerance for low in lowest]
-    # A junction that no setting can serve would otherwise hide how near the others come to their limits.
-    excused = short[0] & (lowest[1] >= lowest[0] - tolerance) & short[1]
-    watched = np.where(excused, -np.inf, required) if np.isfinite(required[~excused]).any() else required
-    critical = int((lowest[1] - watched).argmin())
+    critical = int((lowest[1] - required).argmin())
     first_time = int(after.times[after.arrays["pressure"][:, critical].argmin()])
-    left_out = int(np.isfinite(required).sum() - np.isfinite(watched).sum())
-    aside = f" It leaves out {counted(left_out, 'junction')} already under the limit before." if left_out else ""
 
-    place = f"Limit {number(required[critical])} {unit}, at {outline.node_ids[critical]}"
+    place = f"At {outline.node_ids[critical]}; its limit is {required[critical]:g} {unit}"
     tone = "bad" if short[1][critical] else "good"
     figures = [
         *_savings(study.strategies, summary.end_time),
-        Figure("Lowest pressure after", number(lowest[1][critical]), unit, place, tone),
+        Figure("Lowest pressure after", number(lowest[1][critical], 4), unit, place, tone),
         _under_limit(*(int(each.sum()) for each in short)),
     ]
     charts = [
         _leakage_chart(runs),
-        _lowest_chart(runs, watched, aside),
+        _lowest_chart(runs, required, short[0] & short[1]),
         _schedule_chart(study, settings, summary.end_time, unit),
         *tank_chart(outline, runs),
     ]
@@ -88,8 +83,6 @@ def leakage_page(study: Study, title: str | None = None) -> str:
     ]
     notices = [*notices_of(summary, "with the schedule, "), *(Notice(sentence(note)) for note in study.notes)]
 
-    for run in runs:
-        del run.arrays["head"]
     step, end = study.before.option("report_step"), min(run.times[-1] for run in runs)
     maps, notes = map_data(outline, runs, np.append(np.arange(0, end, step), end), first_time)
     maps["minimum"] = [float(each) if np.isfinite(each) else None for each in required]
@@ -140,25 +133,24 @@ def _leakage_chart(runs: Sequence[Run]) -> Chart:
     return Chart("Leakage", runs[0].units["leakage"], lines, "Total for the whole network.", from_zero=True)
 
 
-def _lowest_chart(runs: Sequence[Run], required: Floats, aside: str) -> Chart:
+def _lowest_chart(runs: Sequence[Run], required: Floats, hopeless: NDArray[np.bool_]) -> Chart:
     """Where the limits differ, one line for the limit would mislead, so the chart is of margins."""
-    served = np.flatnonzero(np.isfinite(required))
+    served = np.isfinite(required)
     uniform = not np.ptp(required[served])
-    limit = required[served[0]] if uniform else 0.0
-    lines = [
-        Line(
-            run.label,
-            run.times,
-            (run.arrays["pressure"][:, served] - required[served]).min(axis=1) + limit,
-            colour,
-            stepped=True,
-        )
-        for run, colour in zip(runs, (GREY, BLUE), strict=True)
-    ]
+    limit = required[served][0] if uniform else 0.0
+
+    def line(name: str, run: Run, chosen: NDArray[np.bool_], colour: str) -> Line:
+        margins = run.arrays["pressure"][:, np.flatnonzero(chosen)] - required[chosen]
+        return Line(name, run.times, margins.min(axis=1) + limit, colour, stepped=True)
+
+    lines = [line(run.label, run, served, colour) for run, colour in zip(runs, (GREY, BLUE), strict=True)]
+    caption = f"Over the {counted(int(served.sum()), 'junction')} with a minimum, at every hydraulic step."
+    if hopeless.any() and (served & ~hopeless).any():
+        lines.append(line("After, the others", runs[1], served & ~hopeless, TEAL))
+        caption += f" “The others” leaves out {counted(int(hopeless.sum()), 'junction')} under the limit before too."
     lines.append(Line("Limit", runs[1].times[[0, -1]], np.full(2, limit), RED, "dash"))
     title = "Lowest pressure against its limit" if uniform else "Least margin of pressure over its limit"
-    caption = f"Over the {counted(len(served), 'junction')} with a minimum, at every hydraulic step.{aside}"
-    return Chart(title, runs[0].units["pressure"], lines, caption, from_zero=True)
+    return Chart(title, runs[0].units["pressure"], lines, caption)
 
 
 def _schedule_chart(study: Study, settings: Floats, end_time: int, unit: str) -> Chart:

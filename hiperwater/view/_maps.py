@@ -40,11 +40,18 @@ class Run(NamedTuple):
     def rows_at(self, times: NDArray[np.int64]) -> Indices:
         return np.maximum(np.searchsorted(self.times, times, side="right") - 1, 0)
 
+    def levels(self, outline: Outline) -> Floats:
+        """A column for each tank."""
+        tanks = outline.is_a("tank")
+        return self.arrays["head"][:, tanks] - outline.elevation[tanks]
+
 
 def run_of(label: str, recording: Recording, outline: Outline) -> Run:
-    """Its leakage counts the emitters too, and is left out if nothing leaks."""
+    """Its leakage counts the emitters too. That and its quality are left out if they are zero throughout."""
     arrays = whole_arrays(recording, outline, [*LAYERS, "status", "emitter_flow"])
     units = {field: pretty_unit(unit) for field, unit in recording.units.items()}
+    if "quality" in arrays and not arrays["quality"].any():
+        del arrays["quality"]
     losses = [arrays.pop(field) for field in ("leakage", "emitter_flow") if field in arrays]
     if any((np.abs(each) > 0).any() for each in losses):
         arrays["leakage"] = sum(losses[1:], losses[0])
@@ -94,6 +101,10 @@ def map_data(
         closed = [pack_plain(state.T, "u1") for state in states]
     data = {"times": shown.tolist(), "first": int(np.searchsorted(shown, first_time)), "clock": outline.start_clock}
     data |= {"runs": [run.label for run in runs], "layers": layers, "closed": closed, "network": _network(outline)}
+    if len(times) and all("head" in run.arrays for run in runs):
+        tanks = np.flatnonzero(outline.is_a("tank"))
+        series = [pack_series(run.levels(outline)[run.rows_at(shown)], 4) for run in runs]
+        data["levels"] = {"tanks": tanks.tolist(), "label": "Level", "unit": outline.length_unit, "series": series}
     return data, notes
 
 

@@ -83,7 +83,7 @@ def plot_series(
     for column in columns:
         ax.plot(hours, recording.arrays[field][:, column], **{"label": _literal(known[column]), **defaults, **style})
     ax.set(xlabel="Time (h)", ylabel=label)
-    ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 1.2, 2, 2.4, 3, 6, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 1.2, 2, 2.4, 3, 6, 10], integer=True))
     ax.margins(x=0)
     ax.grid(alpha=0.3)
     if field == "status":

@@ -108,9 +108,10 @@ def test_leakage_with_limits_that_differ_or_cannot_be_met(page_of):
     plan = hw.leakage.minimize(leaky, min_pressure=20, min_pressures={"C84": 45, "M8": 200})
     words, data = page_of(plan)
     margins = lines_of(data, "Least margin of pressure over its limit")
-    assert margins["After"].min() == pytest.approx(0, abs=0.05)
-    assert margins["Before"].min() > 5
-    assert "leaves out 1 junction already under the limit" in words
+    assert margins["After, the others"].min() == pytest.approx(0, abs=0.05)
+    assert list(plan.after.too_low) == ["M8"]
+    assert margins["After"].min() == pytest.approx(plan.after.too_low["M8"] - 200, abs=0.01)
+    assert f"Lowest pressure after {plan.after.too_low['M8']:.2f} m At M8; its limit is 200 m" in words
     assert "Junctions under their limit 1 1 before" in words
 
 

@@ -129,6 +129,9 @@ class TestTown:
 
     def test_tank_levels(self, browser, results):
         np.testing.assert_allclose(traces(browser, "Tank levels")["Hilltop"], results.pressure["Hilltop"], 1e-5)
+        browser.click(*browser.centre("#zoom-all"))
+        browser.click(*pixel_of(browser, "node", "Hilltop")[0])
+        np.testing.assert_allclose(traces(browser, "Level (m)")["Level"], results.pressure["Hilltop"], 5e-4)
 
 
 def test_users_text_stays_text(browser, tmp_path, awkward):

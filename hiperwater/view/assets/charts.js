@@ -20,30 +20,49 @@ class TimeChart {
     const [unitName, unitSeconds] = end > 10 * 86400 ? ["Day", 86400] : ["Hour", 3600];
     this.unitSeconds = unitSeconds;
     const span = (end - start) / unitSeconds;
-    const ticks = unitName === "Hour" && span > 8 ? [2, 3, 6, 12, 24, 48].find((tick) => span / tick <= (compact ? 5 : 8)) : null;
+    const ticks =
+      unitName === "Hour" && span > 8 ? [2, 3, 6, 12, 24, 48].find((tick) => span / tick <= (compact ? 5 : 8)) : null;
     const groups = new Set();
     const traces = chart.lines.map((line) => {
       const showlegend = !line.group || (!groups.has(line.group) && line.group !== "limits");
       groups.add(line.group);
       const common = { name: literal(line.name), hoverlabel: { namelength: -1 } };
-      if (this.instant) return { ...common, type: "bar", x: [common.name], y: [line.values[0]], marker: { color: line.colour } };
+      if (this.instant)
+        return { ...common, type: "bar", x: [common.name], y: [line.values[0]], marker: { color: line.colour } };
       return {
         ...common,
         x: line.times.map((time) => time / unitSeconds),
         y: line.values,
         mode: "lines",
-        line: { color: line.colour, dash: line.dash, width: line.dash === "solid" ? 2 : 1.5, shape: line.stepped ? "hv" : "linear" },
+        line: {
+          color: line.colour,
+          dash: line.dash,
+          width: line.dash === "solid" ? 2 : 1.5,
+          shape: line.stepped ? "hv" : "linear",
+        },
         legendgroup: literal(line.group ?? ""),
         showlegend,
       };
     });
     const many = traces.length > 8;
-    const axis = { gridcolor: GRID, zerolinecolor: "#c3ccd5", automargin: true, exponentformat: "none", separatethousands: true, ticklabelstandoff: 4 };
-    const xaxis = { ...axis, title: { text: compact ? "" : unitName, standoff: 4 }, hoverformat: ".2~f", zeroline: false };
+    const axis = {
+      gridcolor: GRID,
+      zerolinecolor: "#c3ccd5",
+      automargin: true,
+      exponentformat: "none",
+      separatethousands: true,
+      ticklabelstandoff: 4,
+    };
+    const xaxis = {
+      ...axis,
+      title: { text: compact ? "" : unitName, standoff: 4 },
+      hoverformat: ".2~f",
+      zeroline: false,
+    };
     if (compact) xaxis.ticksuffix = unitName === "Day" ? " d" : " h";
     const layout = {
       ...this.size(),
-      margin: { l: 44, r: compact ? 16 : 10, t: 8, b: compact ? 22 : 36 },
+      margin: { l: 44, r: compact ? 16 : 10, t: many ? 24 : 8, b: compact ? 22 : 36 },
       font: { family: getComputedStyle(box).fontFamily, size: 11, color: "#5b6875" },
       showlegend: !this.instant && (!compact || traces.length > 1),
       legend: many ? { tracegroupgap: 0 } : { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
@@ -65,12 +84,16 @@ class TimeChart {
     this.plot.on("plotly_relayout", (change) => {
       const zoomed = "xaxis.range[0]" in change;
       if (ticks && (zoomed || "xaxis.autorange" in change)) {
-        Plotly.relayout(this.plot, zoomed ? { "xaxis.tickmode": "auto" } : { "xaxis.tickmode": "linear", "xaxis.dtick": ticks });
+        Plotly.relayout(
+          this.plot,
+          zoomed ? { "xaxis.tickmode": "auto" } : { "xaxis.tickmode": "linear", "xaxis.dtick": ticks },
+        );
       }
     });
     this.observer = new ResizeObserver(() => {
       const size = this.size();
-      if (size.width !== this.plot.layout.width || size.height !== this.plot.layout.height) Plotly.relayout(this.plot, size);
+      if (size.width !== this.plot.layout.width || size.height !== this.plot.layout.height)
+        Plotly.relayout(this.plot, size);
     });
     this.observer.observe(box);
   }

@@ -38,7 +38,8 @@ async function unpackSeries({ bytes, digits, step }, times) {
   for (let first = 0; first < count; first += times) {
     let code = 0;
     for (let i = first; i < first + times; i++) {
-      const folded = planes[i] | (planes[count + i] << 8) | (planes[2 * count + i] << 16) | (planes[3 * count + i] << 24);
+      const folded =
+        planes[i] | (planes[count + i] << 8) | (planes[2 * count + i] << 16) | (planes[3 * count + i] << 24);
       code += (folded >>> 1) ^ -(folded & 1);
       const size = Math.abs(code);
       const decade = size < least ? 0 : Math.floor((size - least) / (9 * least));
@@ -53,7 +54,7 @@ async function loadData() {
   const network = data.network;
   for (const [name, text] of Object.entries(network.floats)) network[name] = new Float32Array(await inflate(text));
   for (const [name, text] of Object.entries(network.integers)) network[name] = new Int32Array(await inflate(text));
-  for (const layer of data.layers) {
+  for (const layer of [...data.layers, ...(data.levels ? [data.levels] : [])]) {
     layer.values = await Promise.all(layer.series.map((series) => unpackSeries(series, data.times.length)));
     delete layer.series;
   }

@@ -8,11 +8,14 @@ class Details {
     this.charts = [];
   }
 
-  // The fields of the chosen element, with the map's own first.
+  // The fields of the chosen element, each with its row in the values. A tank's level stands in for its pressure.
   layers() {
-    const { selected, layer } = this.page.state;
-    const own = this.page.data.layers.filter((each) => each.kind === selected.kind);
-    return own.includes(layer) ? [layer, ...own.filter((each) => each !== layer)] : own;
+    const { kind, index } = this.page.state.selected;
+    const { layers, levels } = this.page.data;
+    const own = layers.filter((layer) => layer.kind === kind).map((layer) => ({ ...layer, row: index }));
+    const row = kind === "node" && levels ? levels.tanks.indexOf(index) : -1;
+    if (row < 0) return own;
+    return [{ ...levels, field: "pressure", row }, ...own.filter((layer) => layer.field !== "pressure")];
   }
 
   facts({ kind, index }) {
@@ -27,7 +30,7 @@ class Details {
     const facts = [`From ${start} to ${end}`];
     if (network.linkTypes[index] <= PIPE) facts.push(`${length(network.length)} long`);
     if (network.linkTypes[index] !== PUMP) {
-      facts.push(`Ø ${numberText(network.diameter[index])} ${network.lengthUnit === "m" ? "mm" : "in"}`);
+      facts.push(`Ø\u00a0${numberText(network.diameter[index])}\u00a0${network.lengthUnit === "m" ? "mm" : "in"}`);
     }
     return facts.join(" · ");
   }
@@ -37,9 +40,9 @@ class Details {
     if (!state.selected) return;
     const { kind, index } = state.selected;
     const each = (word) => maps.map(word).join(" → ");
-    const rows = data.layers
-      .filter((layer) => layer.kind === kind)
-      .map((layer) => [layer.label, `${each((map) => numberText(map.value(layer, index)))} ${layer.unit}`]);
+    const rows = this.layers().map((layer) => {
+      return [layer.label, `${each((map) => numberText(map.value(layer, layer.row)))} ${layer.unit}`];
+    });
     if (kind === "link" && data.closed) rows.push(["Status", each((map) => (map.isClosed(index) ? "closed" : "open"))]);
     byId("readings").replaceChildren(...rows.flatMap(([name, text]) => [make("dt", name), make("dd", text)]));
   }
@@ -51,7 +54,9 @@ class Details {
     byId("facts").textContent = this.facts(state.selected);
     this.showReadings();
     for (const chart of this.charts) chart.remove();
-    const layers = window.Plotly && data.times.length > 1 ? this.layers().slice(0, 2) : [];
+    const mapped = (layer) => layer.field === state.layer?.field;
+    const wanted = this.layers().sort((first, second) => mapped(second) - mapped(first));
+    const layers = window.Plotly && data.times.length > 1 ? wanted.slice(0, 2) : [];
     const boxes = layers.map((layer) => {
       const box = make("div");
       box.append(make("h3", withUnit(layer.label, layer.unit)), make("div", "", "chart"));
@@ -67,13 +72,19 @@ class Details {
     const lines = runs.map((run, i) => ({
       name: run || layer.label,
       times,
-      values: Array.from(layer.values[i].subarray(index * times.length, (index + 1) * times.length), tidy),
+      values: Array.from(layer.values[i].subarray(layer.row * times.length, (layer.row + 1) * times.length), tidy),
       colour: RUN_COLOURS.at(i - runs.length),
       dash: "solid",
     }));
     const limit = layer.field === "pressure" ? (minimum?.[index] ?? null) : null;
     if (limit !== null) {
-      lines.push({ name: "Limit", times: [times[0], times.at(-1)], values: [limit, limit], colour: "#c9362f", dash: "dash" });
+      lines.push({
+        name: "Limit",
+        times: [times[0], times.at(-1)],
+        values: [limit, limit],
+        colour: "#c9362f",
+        dash: "dash",
+      });
     }
     return { unit: layer.unit, lines, fromZero: runs.length > 1 };
   }

@@ -1,4 +1,4 @@
-// Draws one run's network on a canvas. Plotly's SVG is too slow for this many lines, and its WebGL needs a GPU.
+// Draws one run's network on a canvas: Plotly's SVG takes seconds for a city, and WebGL is not always there.
 
 const INK = "#1c2733";
 const NO_VALUE = "#c2cad2";
@@ -66,7 +66,8 @@ class NetworkMap {
       const [start, end] = [ends[2 * index], ends[2 * index + 1]];
       const [first, second] = [at(start), at(end)];
       value = (first + second) / 2;
-      if (Number.isNaN(value)) value = nodeTypes[start] !== JUNCTION ? second : nodeTypes[end] !== JUNCTION ? first : NaN;
+      if (Number.isNaN(value))
+        value = nodeTypes[start] !== JUNCTION ? second : nodeTypes[end] !== JUNCTION ? first : NaN;
     }
     if (Number.isNaN(value)) return -1;
     let found = 0;
@@ -113,7 +114,10 @@ class NetworkMap {
     const { points, paths, starts } = this.network;
     const [west, east, south, north] = [-left, width - left, top - height, top].map((edge) => edge / scale);
     const outside = (from, i) =>
-      (from[2 * i] < west) | ((from[2 * i] > east) << 1) | ((from[2 * i + 1] < south) << 2) | ((from[2 * i + 1] > north) << 3);
+      (from[2 * i] < west) |
+      ((from[2 * i] > east) << 1) |
+      ((from[2 * i + 1] < south) << 2) |
+      ((from[2 * i + 1] > north) << 3);
     const seen = { nodes: [], links: [] };
     for (let node = 0; 2 * node < points.length; node++) if (!outside(points, node)) seen.nodes.push(node);
     for (let link = 0; link + 1 < starts.length; link++) {
@@ -210,16 +214,26 @@ class NetworkMap {
       if (value && length > 22) drawSymbol(pen, "Arrow", x, y, angle + (value < 0 ? Math.PI : 0), colour);
     }
     const closed = few(links.filter((link) => linkTypes[link] <= PIPE && this.isClosed(link)));
-    const pumps = few(links.filter((link) => linkTypes[link] === PUMP), 2 * FEW_SYMBOLS);
+    const pumps = few(
+      links.filter((link) => linkTypes[link] === PUMP),
+      2 * FEW_SYMBOLS,
+    );
     let valves = links.filter((link) => linkTypes[link] > PUMP);
     if (valves.length > FEW_SYMBOLS) valves = few(valves.filter((link) => linkTypes[link] === PRV));
-    for (const [name, chosen] of [["Closed", closed], ["Valve", valves], ["Pump", pumps]]) {
+    for (const [name, chosen] of [
+      ["Closed", closed],
+      ["Valve", valves],
+      ["Pump", pumps],
+    ]) {
       for (const link of chosen) {
         const { x, y, angle } = this.place(frame, "link", link);
         drawSymbol(pen, name, x, y, angle, this.isClosed(link) ? "#7b8794" : "#fff");
       }
     }
-    const stores = few(nodes.filter((node) => nodeTypes[node] !== JUNCTION), 4 * FEW_SYMBOLS);
+    const stores = few(
+      nodes.filter((node) => nodeTypes[node] !== JUNCTION),
+      4 * FEW_SYMBOLS,
+    );
     for (const node of stores) {
       const { x, y } = this.place(frame, "node", node);
       const group = this.classOf("node", node);
@@ -229,7 +243,10 @@ class NetworkMap {
     const labelled = state.selected ? [[state.selected.kind, state.selected.index]] : [];
     if (state.selected) {
       const { x, y } = this.place(frame, ...labelled[0]);
-      for (const [strokeStyle, lineWidth] of [["#fff", 5], [INK, 2]]) {
+      for (const [strokeStyle, lineWidth] of [
+        ["#fff", 5],
+        [INK, 2],
+      ]) {
         Object.assign(pen, { strokeStyle, lineWidth });
         pen.beginPath();
         pen.arc(x, y, 9, 0, 2 * Math.PI);
@@ -245,14 +262,20 @@ class NetworkMap {
   // In order of importance: a label that would cover an earlier one is left out.
   drawLabels(frame, elements) {
     const { pen } = this;
-    Object.assign(pen, { font: "11px system-ui, sans-serif", fillStyle: INK, strokeStyle: "#ffffffe0", lineWidth: 3.5 });
+    Object.assign(pen, {
+      font: "11px system-ui, sans-serif",
+      fillStyle: INK,
+      strokeStyle: "#ffffffe0",
+      lineWidth: 3.5,
+    });
     const taken = [];
     for (const [kind, index] of elements) {
       const text = this.network.ids[kind][index];
       const place = this.place(frame, kind, index);
       const size = pen.measureText(text).width;
       const [x, y] = [place.x + 12 + size > frame.width ? place.x - 12 - size : place.x + 12, place.y - 6];
-      if (taken.some((other) => Math.abs(other.y - y) < 13 && x < other.x + other.size + 3 && other.x < x + size + 3)) continue;
+      if (taken.some((other) => Math.abs(other.y - y) < 13 && x < other.x + other.size + 3 && other.x < x + size + 3))
+        continue;
       taken.push({ x, y, size });
       pen.strokeText(text, x, y);
       pen.fillText(text, x, y);

@@ -106,17 +106,21 @@ class Page {
       Tank: nodeTypes.includes(TANK),
       Pump: linkTypes.includes(PUMP),
       Valve: linkTypes.some((type) => type > PUMP),
-      Closed: (this.anyClosed ??= this.data.closed?.some((run) => run.some((closed, i) => closed && linkTypes[Math.floor(i / times)] <= PIPE))),
+      Closed: (this.anyClosed ??= this.data.closed?.some((run) =>
+        run.some((closed, i) => closed && linkTypes[Math.floor(i / times)] <= PIPE),
+      )),
     };
-    const symbols = Object.keys(present).filter((name) => present[name]).map((name) => {
-      const [entry, canvas] = [make("span", name, "symbol"), make("canvas")];
-      canvas.width = canvas.height = 54;
-      const pen = canvas.getContext("2d");
-      pen.scale(3, 3);
-      drawSymbol(pen, name, 9, 9, 0, NODE_NAMES.includes(name) ? "#cfe6f7" : "#fff");
-      entry.prepend(canvas);
-      return entry;
-    });
+    const symbols = Object.keys(present)
+      .filter((name) => present[name])
+      .map((name) => {
+        const [entry, canvas] = [make("span", name, "symbol"), make("canvas")];
+        canvas.width = canvas.height = 54;
+        const pen = canvas.getContext("2d");
+        pen.scale(3, 3);
+        drawSymbol(pen, name, 9, 9, 0, NODE_NAMES.includes(name) ? "#cfe6f7" : "#fff");
+        entry.prepend(canvas);
+        return entry;
+      });
     byId("legend").replaceChildren(make("b", layer ? withUnit(layer.label, layer.unit) : ""), scale, ...symbols);
   }
 
