@@ -99,8 +99,13 @@ def schemes(options: Options) -> Table:
     networks = {path: hw.read(path) for path in options.networks(TESTS, quick=("test1",))}
     for path, network in networks.items():
         model = lengthened(options, path, seconds_a_day(network, quality_method="dvem"))
-        cells = compare(options, table, model, ("--quality-method", "dvem"), ("--np", "2", "--scheme", "partition"))
-        table.add("Partitioned DVEM", path.stem, *cells)
+        arguments = ("--quality-method", "dvem"), ("--np", "2", "--scheme", "partition")
+        table.add("Partitioned DVEM, after serial hydraulics", path.stem, *compare(options, table, model, *arguments))
+        text, flows = model.read_text(), options.folder / "saved.hyd"
+        hw.parse(f'{text}[OPTIONS]\nHYDRAULICS SAVE "{flows}"').simulate(quality="none", fields=())
+        model.write_text(f'{text}[OPTIONS]\nHYDRAULICS USE "{flows}"\n')
+        table.add("Partitioned DVEM, on saved hydraulics", path.stem, *compare(options, table, model, *arguments))
+        flows.unlink()
     for path, network in networks.items():
         hydraulics = seconds_a_day(network, quality="none")
 
