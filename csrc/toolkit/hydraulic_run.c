@@ -79,14 +79,16 @@ static int make_ready(EN_Project project) {
 
 int EN_runH(EN_Project project, long *time) {
     *time = 0;
-    const int code = make_ready(project);
+    int code = make_ready(project);
     if (code) {
         return code;
     }
     *time = (long)project->hydraulics.time;
     project->results.view_parts = 0;
+    code = hw_hydraulics_solve(project->hydraulics.solver);
+    project->results.view_parts = 0; /* again, since a report callback may have read results meanwhile */
     project->quality.has_flows = false;
-    return hw_project_note(project, hw_hydraulics_solve(project->hydraulics.solver));
+    return hw_project_note(project, code);
 }
 
 static int finish_saving(EN_Project project) {

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from support.paths import case_path, network_path
+from support.paths import ROOT, case_path, network_path
 from support.toolkit import EN, INCLUDE, Project, library_path, ours, reference
 from support.twins import MODEL, Twins, assert_same, hydraulics, inputs, quality
 
@@ -37,22 +37,10 @@ def epanet_headers():
 
 
 def compile_program(source, headers, library):
-    """Links to `library` by EPANET's name for it, and returns the program and the folder to load that from."""
-    folder = Path(f"lib-{source}").resolve()
-    folder.mkdir()
-    shutil.copy(library, folder / "libepanet2.so")
-    run(
-        "cc",
-        HERE / f"{source}.c",
-        f"-I{headers}",
-        f"-L{folder}",
-        "-lepanet2",
-        "-Wl,--no-as-needed",
-        "-lm",
-        "-o",
-        source,
-    )
-    return Path(source).resolve(), folder
+    """Links to `library` by EPANET's name for it. Returns the program, and the environment that loads that copy."""
+    shutil.copy(library, "libepanet2.so")
+    run("cc", source, f"-I{headers}", "-L.", "-lepanet2", "-Wl,--no-as-needed", "-lm", "-o", "program")
+    return Path("program").resolve(), os.environ | {"LD_LIBRARY_PATH": os.getcwd()}
 
 
 @needs_glibc
@@ -76,15 +64,22 @@ def test_headers_declare_what_epanets_do():
 
 @needs_glibc
 def test_a_program_built_for_epanet_gives_the_same_output():
-    program, folder = compile_program("client", epanet_headers(), reference()._name)
-    environment = os.environ | {"LD_LIBRARY_PATH": str(folder)}
+    program, environment = compile_program(HERE / "client.c", epanet_headers(), reference()._name)
     expected = run(program, network_path("Net1"), "copy.inp", env=environment).split()
-    shutil.copy(library_path(), folder / "libepanet2.so")
+    shutil.copy(library_path(), "libepanet2.so")
     found = run(program, network_path("Net1"), "copy.inp", env=environment).split()
     assert "h i p e r w a t e r" in Path("newer.rpt").read_text()
     assert len(found) == len(expected) > 1000
     for theirs, mine in zip(expected, found, strict=True):
         assert theirs == mine or ("." in theirs and float(mine) == pytest.approx(float(theirs), abs=0.0011))
+
+
+@needs_glibc
+def test_the_manuals_example(workdir):
+    (workdir / "example.c").write_text(re.search(r"```c\n(.*?)```", (ROOT / "docs/toolkit.md").read_text(), re.S)[1])
+    program, environment = compile_program("example.c", INCLUDE, library_path())
+    pressures = list(map(float, run(program, network_path("Net1"), env=environment).split()[1::2]))
+    assert pressures[0] > pressures[1] > pressures[2] == pytest.approx(127.54, abs=0.01)
 
 
 def final_results(library, model):
@@ -269,8 +264,8 @@ def test_a_decimal_comma_locale_changes_nothing(workdir):
 
 
 def count_resources(*arguments):
-    program, folder = compile_program("resources", INCLUDE, library_path())
-    return run(program, *arguments, env=os.environ | {"LD_LIBRARY_PATH": str(folder)}).strip()
+    program, environment = compile_program(HERE / "resources.c", INCLUDE, library_path())
+    return run(program, *arguments, env=environment).strip()
 
 
 @needs_glibc
