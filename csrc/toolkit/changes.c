@@ -41,6 +41,7 @@ void hw_project_drop_runs(EN_Project project) {
     project->hydraulics.solver = NULL;
     hw_quality_close(project->quality.solver);
     project->quality.solver = NULL;
+    project->quality.transports = false;
     project->quality.has_values = false;
     project->quality.has_balance = false;
     hw_output_close(project->output);

@@ -54,7 +54,7 @@ static double get_reaction(EN_Project project, int link, int column) {
 /* As in EPANET, once the solver has closed a link has the mean quality of its ends. */
 static double get_quality(EN_Project project, int link, int key) {
     (void)key;
-    if (project->quality.phase) {
+    if (project->quality.phase || project->network->options.quality.kind == HW_QUALITY_NONE) {
         return hw_project_quality(project, HW_LINK_QUALITY, link);
     }
     const hw_links *links = &project->network->links;

@@ -231,8 +231,14 @@ void hw_project_drop_results(EN_Project project);
 
 /* ---- Water quality (quality_run.c). */
 
+/* A run with no analysis leaves each node at its initial quality. */
 static inline double hw_project_quality(EN_Project project, hw_quality_result result, int index) {
-    return project->quality.has_values ? hw_quality_value(project->quality.solver, result, index) : 0;
+    if (project->quality.transports) {
+        return hw_quality_value(project->quality.solver, result, index);
+    }
+    return project->quality.has_values && result == HW_NODE_QUALITY
+               ? project->network->nodes.initial_quality[index]
+               : 0;
 }
 
 /* EN_solveQ. Without `read_back`, an output that has no file name keeps no periods. */

@@ -52,7 +52,7 @@ static int start(EN_Project project, run_kind kind) {
     }
     if (!code) {
         run->phase = HW_SOLVER_STARTED;
-        run->has_values = kind.transport;
+        run->has_values = true;
         run->transports = kind.transport && project->network->options.quality.kind != HW_QUALITY_NONE;
     }
     return hw_project_note(project, code);

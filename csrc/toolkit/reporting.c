@@ -168,7 +168,8 @@ int EN_getstatistic(EN_Project project, int statistic, double *value) {
         return HW_ERROR_PARAMETER;
     }
     if (statistic == EN_MASSBALANCE) {
-        if (project->quality.has_balance) {
+        *value = project->quality.has_balance;
+        if (project->quality.has_balance && project->quality.transports) {
             const hw_mass_balance balance = hw_quality_mass_balance(project->quality.solver);
             *value = hw_mass_balance_ratio(&balance);
         }

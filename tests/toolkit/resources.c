@@ -1,6 +1,7 @@
 /* Counts the library's allocations and files, by standing in for glibc's allocator.
  *
  *     resources cycles MODEL COUNT    prints the blocks and files that COUNT whole runs leave behind
+ *     resources starve MODEL COUNT    the same for sessions in which each allocation in turn fails
  *     resources loop MODEL COUNT      prints the allocations of COUNT passes of an optimiser's loop */
 #include <dirent.h>
 #include <errno.h>
@@ -25,29 +26,35 @@ void *__libc_realloc(void *block, size_t size);
 void *__libc_memalign(size_t alignment, size_t size);
 void __libc_free(void *block);
 
-static long allocations, live_blocks;
+static long allocations, live_blocks, failing_allocation = -1;
+
+static int fails(void) {
+    return allocations++ == failing_allocation;
+}
 
 static void *counted(void *block) {
-    allocations++;
     live_blocks += block != NULL;
     return block;
 }
 
 void *malloc(size_t size) {
-    return counted(__libc_malloc(size));
+    return fails() ? NULL : counted(__libc_malloc(size));
 }
 
 void *calloc(size_t count, size_t size) {
-    return counted(__libc_calloc(count, size));
+    return fails() ? NULL : counted(__libc_calloc(count, size));
 }
 
 void *realloc(void *block, size_t size) {
+    if (fails()) {
+        return NULL;
+    }
     live_blocks -= block != NULL;
     return counted(__libc_realloc(block, size));
 }
 
 void *aligned_alloc(size_t alignment, size_t size) {
-    return counted(__libc_memalign(alignment, size));
+    return fails() ? NULL : counted(__libc_memalign(alignment, size));
 }
 
 int posix_memalign(void **block, size_t alignment, size_t size) {
@@ -94,6 +101,50 @@ static void cycle(const char *model, int number) {
     MUST(EN_deleteproject(project));
 }
 
+/* Goes on whatever the codes are, as a careless caller would. Returns whether the failure was reached. */
+static int starved_session(const char *model, long failing) {
+    EN_Project project;
+    int index = 0;
+    long time;
+    double values[64] = {1, 2};
+    MUST(EN_createproject(&project));
+    failing_allocation = allocations + failing;
+    EN_open(project, model, "starved.rpt", "starved.out");
+    EN_solveH(project);
+    EN_addnode(project, "new", EN_JUNCTION, &index);
+    EN_adddemand(project, index, 1, "", "name");
+    EN_addlink(project, "new", EN_PIPE, "new", "J1", &index);
+    EN_setlinktype(project, &index, EN_TCV, EN_UNCONDITIONAL);
+    EN_setvertices(project, index, values, values, 2);
+    EN_addpattern(project, "new");
+    EN_setcurvevalue(project, 7, 3, 9, 9);
+    EN_addcontrol(project, EN_TIMER, 1, 1, 0, 60, &index);
+    EN_addrule(project, (char[]){"RULE r\nIF SYSTEM TIME > 1\nTHEN PIPE P1 STATUS IS OPEN"});
+    EN_settitle(project, "a", "b", "c");
+    EN_getnodevalues(project, EN_PRESSURE, values);
+    EN_deletelink(project, 10, EN_UNCONDITIONAL);
+    EN_setflowunits(project, EN_GPM);
+    EN_setreport(project, "NODES ALL");
+    EN_setstatusreport(project, EN_FULL_REPORT);
+    EN_solveH(project);
+    EN_savehydfile(project, "starved.hyd");
+    EN_solveQ(project);
+    EN_report(project);
+    EN_saveinpfile(project, "starved.inp");
+    EN_openH(project);
+    EN_setnodevalue(project, 12, EN_EMITTER, 1);
+    EN_runH(project, &time);
+    EN_nextH(project, &time);
+    EN_getlinkvalues(project, EN_FLOW, values);
+    EN_closeH(project);
+    EN_usehydfile(project, "starved.hyd");
+    EN_saveH(project);
+    MUST(EN_deleteproject(project));
+    const int reached = allocations > failing_allocation;
+    failing_allocation = -1;
+    return reached;
+}
+
 static void optimiser_pass(EN_Project project, int number) {
     const double scale = 1 + number % 5 * 0.05;
     long time, step;
@@ -125,12 +176,16 @@ int main(int count, char **arguments) {
         return 2;
     }
     const int passes = atoi(arguments[3]);
-    if (strcmp(arguments[1], "cycles") == 0) {
+    if (strcmp(arguments[1], "loop") != 0) {
         cycle(arguments[2], 0); /* the C library keeps what it allocates on first use */
         const long files = open_files();
         const long blocks = live_blocks;
         for (int i = 0; i < passes; i++) {
-            cycle(arguments[2], i);
+            if (strcmp(arguments[1], "cycles") == 0) {
+                cycle(arguments[2], i);
+            } else if (!starved_session(arguments[2], i)) {
+                break;
+            }
         }
         const long leaked = live_blocks - blocks;
         printf("%ld blocks %ld files\n", leaked, open_files() - files);

@@ -233,3 +233,11 @@ def test_a_pump_that_its_file_closes_runs_once_it_is_opened(project):
     pump = project.getlinkindex("10")
     project.setlinkvalue(pump, EN.INITSTATUS, EN.OPEN)
     assert first_solve(project)["link", "10", "FLOW"][1] > 1000
+
+
+def test_a_rule_keeps_the_first_tank_when_a_junction_is_added():
+    with Twins(".") as twins:
+        twins.deletenode(twins.node("R1"), EN.UNCONDITIONAL)
+        twins.addnode("new", EN.JUNCTION)
+        named = [project.getnodeid(project.getpremise(1, 3)[2]) for _, project in twins.both()]
+        assert named == ["new", "T1"]

@@ -112,7 +112,7 @@ def test_a_saved_file_runs_in_epanet(model, units):
         results = hydraulics(project, outflows=False) | quality(project)
         project.open("saved.inp", "ours.rpt", "")
         assert_same(before, inputs(project), 0)
-    assert_same(final_results(reference(), "saved.inp"), results, 5e-3, ignore=["TANKVOLUME"])
+    assert_same(final_results(reference(), "saved.inp"), results, 5e-3)
 
 
 @pytest.mark.parametrize("writer", ["epanet", "ours"])
@@ -271,6 +271,11 @@ def count_resources(*arguments):
 @needs_glibc
 def test_ten_thousand_cycles_leak_nothing():
     assert count_resources("cycles", MODEL, 10000) == "0 blocks 0 files"
+
+
+@needs_glibc
+def test_running_out_of_memory_anywhere_neither_crashes_nor_leaks():
+    assert count_resources("starve", MODEL, 10000) == "0 blocks 0 files"
 
 
 @needs_glibc

@@ -68,13 +68,22 @@ def test_quality_after_hydraulics(kind, advance):
         while left > 0:
             twins.runQ()
             twins.compare(quality, 2e-3)
-            twins.compare(lambda project: hydraulics(project, outflows=False), 1e-3, ignore=["TANKVOLUME"])
+            twins.compare(lambda project: hydraulics(project, outflows=False), RESULTS)
             left = twins.call(advance)[1]
             twins.gettimeparam(EN.QTIME)
             twins.gettimeparam(EN.HTIME)
         twins.closeQ()
         twins.compare(quality, 2e-3)
         twins.getstatistic(EN.MASSBALANCE, tolerance=1e-3)
+
+
+def test_quality_without_an_analysis():
+    with Twins(".") as twins:
+        twins.solveH()
+        twins.saveH()
+        twins.getnodevalues(EN.QUALITY)
+        twins.getlinkvalues(EN.LINKQUAL)
+        twins.getstatistic(EN.MASSBALANCE)
 
 
 def test_quality_beside_hydraulics():
@@ -402,3 +411,27 @@ def test_random_edits(seed):
             editor.edit(number)
         twins.compare(inputs)
         twins.run_hydraulics()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_random_changes_of_structure(seed):
+    """Any change, legal or not, though the result may have no solution."""
+    choose = random.Random(seed)
+    with Twins(".") as twins:
+        for number in range(60):
+            start, end = choose.sample(range(1, twins.getcount(EN.NODECOUNT)[1] + 1), 2)
+            link = choose.randint(1, twins.getcount(EN.LINKCOUNT)[1] + 1)
+            kind, action = choose.randint(EN.PIPE, EN.PCV), choose.randint(0, 1)
+            ends = twins.getnodeid(start)[1], twins.getnodeid(end)[1]
+            changes = [
+                ("addnode", f"n{number}", kind % 3),
+                ("addlink", f"l{number}", kind, *ends),
+                ("addlink", f"l{number}", choose.choice([EN.PRV, EN.PSV, EN.FCV]), *ends),
+                ("deletenode", 0 if ends[0] == "R1" else start, action),  # see test_differences.py
+                ("deletelink", link, action),
+                ("setlinktype", link, kind, action),
+                ("setlinknodes", link, start, end),
+                ("addcontrol", EN.HILEVEL, link, EN.SET_CLOSED, start, 3),
+            ]
+            twins.call(*choose.choice(changes))
+        twins.compare(inputs)
