@@ -20,7 +20,7 @@ static void react_each_element(hw_quality *solver, int index, double step, hw_to
     solver->reactions.rates[index].last = reactor.changed / step;
 }
 
-/* For a linear reaction so fast that one step would overshoot zero, or that has gone on very long. */
+/* For a linear reaction so fast that one step would overshoot zero, or whose drift is due. */
 static void settle_and_react(hw_quality *solver, int index, double step, hw_totals *totals) {
     hw_elements *pipe = &((hw_dvem *)solver->method)->pipes[index];
     hw_elements_settle(pipe, HW_LINEAR);
@@ -54,7 +54,7 @@ INLINE void react(pipe_pass *pass, int index, hw_kinetics kinetics) {
     } else if (kinetics == HW_NONLINEAR) {
         react_each_element(pass->solver, index, step, pass->totals);
     } else if (kinetics == HW_LINEAR &&
-               (!hw_factor_is_safe(rates, step) || hw_drift_is_extreme(pipe->drift))) {
+               (!hw_factor_is_safe(rates->bulk + rates->wall, step) || hw_drift_is_extreme(pipe->drift))) {
         settle_and_react(pass->solver, index, step, pass->totals);
     } else if (kinetics == HW_LINEAR) {
         const double rate = rates->bulk + rates->wall;

@@ -218,7 +218,7 @@ static void replan(hw_quality *solver) {
 static void settle(hw_quality *solver) {
     hw_lagrangian *method = solver->method;
     for (int link = 0; link < solver->pipe_count; link++) {
-        hw_pipe_settle(&method->pipes[link], solver->reactions.kinetics);
+        hw_ring_settle(&method->pipes[link].middle, solver->reactions.kinetics, &method->pipes[link].drift);
     }
 }
 

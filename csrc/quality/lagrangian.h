@@ -53,8 +53,8 @@ typedef struct {
     double *lent; /* [cuts] the quality of water that a short cut link gave before it had it */
 } hw_lagrangian;
 
-/* A cut link gives up its water for the whole block first, and gets its inflow last. */
+/* A cut link gives up its water for the whole block first, and is filled again before its loop is closed. */
 void hw_open_loops(hw_quality *solver, const hw_block *block, hw_totals *totals);
-void hw_close_loops(hw_quality *solver, const hw_block *block, hw_totals *totals);
+void hw_close_loops(hw_quality *solver, const hw_block *block);
 
 #endif

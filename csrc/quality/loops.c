@@ -13,7 +13,8 @@ static double drain_and_react(hw_quality *solver, int link, double volume, const
     while (volume > 0) {
         const double piece = pipe->front.volume > 0 ? fmin(pipe->front.volume, volume) : volume;
         double quality = hw_pipe_outlet_quality(pipe);
-        hw_pipe_drain(pipe, &pipe->middle, HW_INERT, piece);
+        solver->reactions.rates[link].mass -=
+            hw_pipe_drain(pipe, &pipe->middle, solver->reactions.kinetics, piece);
         for (int step = 0; step < steps; step++) {
             quality = hw_react_in_pipe(&solver->reactions, link, quality, piece, block->step[step], totals);
         }
@@ -29,7 +30,7 @@ void hw_open_loops(hw_quality *solver, const hw_block *block, hw_totals *totals)
         const int link = method->order.cuts[cut];
         const hw_arc *arc = &method->order.arcs[link];
         double *series = method->series + (size_t)arc->downstream * (size_t)block->count;
-        hw_pipe_settle(&method->pipes[link], solver->reactions.kinetics);
+
         method->lent[cut] = solver->quality[arc->upstream];
         for (int step = 0; step < block->count; step++) {
             const double volume = solver->flow[link] * block->step[step];
@@ -40,45 +41,30 @@ void hw_open_loops(hw_quality *solver, const hw_block *block, hw_totals *totals)
     }
 }
 
-static void react_every_segment(hw_quality *solver, int link, double step, hw_totals *totals) {
-    hw_pipe *pipe = &((hw_lagrangian *)solver->method)->pipes[link];
-    for (int place = -2; place < pipe->middle.count; place++) {
-        hw_segment *segment = place >= 0    ? hw_ring_at(&pipe->middle, place)
-                              : place == -1 ? &pipe->back
-                                            : &pipe->front;
-        segment->quality =
-            hw_react_in_pipe(&solver->reactions, link, segment->quality, segment->volume, step, totals);
+/* A cut link reacted while part of its water was away, so its rate is given as that of its mean quality. */
+static void restate_reaction_rate(hw_quality *solver, int link, double step) {
+    hw_pipe_rates *rates = &solver->reactions.rates[link];
+    if (solver->reactions.kinetics == HW_NONLINEAR) {
+        rates->mass = solver->transport->contents(solver, link).mass;
     }
-}
-
-/* The link's reaction rate is that of its mean quality. */
-static void update_rates(hw_quality *solver, int link, double step) {
-    const hw_contents contents = hw_pipe_contents(&((hw_lagrangian *)solver->method)->pipes[link], HW_INERT);
     hw_reactor reactor = hw_reactor_of(&solver->reactions, link);
-    hw_react(&reactor, contents.volume > 0 ? contents.mass / contents.volume : 0, contents.volume, step);
-    solver->reactions.rates[link].mass = contents.mass;
-    solver->reactions.rates[link].last = reactor.changed / step;
+    hw_react(&reactor, rates->mass / solver->volume[link], solver->volume[link], step);
+    rates->last = reactor.changed / step;
 }
 
-void hw_close_loops(hw_quality *solver, const hw_block *block, hw_totals *totals) {
-    hw_lagrangian *method = solver->method;
+void hw_close_loops(hw_quality *solver, const hw_block *block) {
+    const hw_lagrangian *method = solver->method;
     for (int cut = 0; cut < method->order.cut_count; cut++) {
         const int link = method->order.cuts[cut];
         const int upstream = method->order.arcs[link].upstream;
         const double *series = method->series + (size_t)upstream * (size_t)block->count;
-        hw_pipe *pipe = &method->pipes[link];
         for (int step = 0; step < block->count; step++) {
-            const double volume = solver->flow[link] * block->step[step];
-            const hw_segment water = {fmin(volume, solver->volume[link]),
-                                      series[step] * method->dilution[upstream]};
-            react_every_segment(solver, link, block->step[step], totals);
-            if (water.volume > 0) {
-                hw_pipe_fill(pipe, &pipe->middle, HW_INERT, water, block->tolerance, &solver->out_of_memory);
-            }
-            solver->in_transit += (volume - water.volume) * (water.quality - method->lent[cut]);
+            const double lacking =
+                hw_positive_part(solver->flow[link] * block->step[step] - solver->volume[link]);
+            solver->in_transit += lacking * (series[step] * method->dilution[upstream] - method->lent[cut]);
         }
-        if (solver->reactions.kinetics >= HW_LINEAR) {
-            update_rates(solver, link, block->step[block->count - 1]);
+        if (solver->reactions.kinetics >= HW_LINEAR && solver->volume[link] > 0) {
+            restate_reaction_rate(solver, link, block->step[block->count - 1]);
         }
     }
 }

@@ -9,14 +9,6 @@ void hw_pipe_reverse(hw_pipe *pipe) {
     }
 }
 
-void hw_pipe_settle(hw_pipe *pipe, hw_kinetics kinetics) {
-    for (int place = 0; place < pipe->middle.count && pipe->drift != hw_no_drift(kinetics); place++) {
-        hw_segment *segment = hw_ring_at(&pipe->middle, place);
-        segment->quality = hw_from_store(kinetics, segment->quality, pipe->drift);
-    }
-    pipe->drift = hw_no_drift(kinetics);
-}
-
 hw_contents hw_pipe_contents(const hw_pipe *pipe, hw_kinetics kinetics) {
     hw_contents contents = {
         .volume = pipe->front.volume + pipe->back.volume,

@@ -79,9 +79,6 @@ static inline double hw_pipe_outlet_quality(const hw_pipe *pipe) {
 
 void hw_pipe_reverse(hw_pipe *pipe);
 
-/* Applies the drift to the stored segments. */
-void hw_pipe_settle(hw_pipe *pipe, hw_kinetics kinetics);
-
 hw_contents hw_pipe_contents(const hw_pipe *pipe, hw_kinetics kinetics);
 
 #endif

@@ -136,7 +136,8 @@ int hw_quality_start(hw_quality *solver) {
         /* In a trace too, as a percentage, though the tank's node shows it only after a step. */
         const double quality = network->nodes.initial_quality[network->junction_count + row];
         solver->tanks[row].water.count = 0;
-        if (is_tank(network, row) && !hw_tank_start(&solver->tanks[row], network, row, quality)) {
+        if (is_tank(network, row) &&
+            !hw_tank_start(&solver->tanks[row], network, &solver->reactions, row, quality)) {
             solver->out_of_memory = true;
         }
     }
@@ -162,7 +163,7 @@ static void refresh(hw_quality *solver) {
         solver->reactions.rates[pipe].mass = solver->transport->contents(solver, pipe).mass;
     }
     for (int row = 0; row < network->tanks.count; row++) {
-        if (is_tank(network, row) && !hw_tank_reload(&solver->tanks[row], network, row)) {
+        if (is_tank(network, row) && !hw_tank_reload(&solver->tanks[row], network, &solver->reactions, row)) {
             solver->out_of_memory = true;
         }
     }

@@ -118,15 +118,3 @@ double hw_react_in_pipe(const hw_reactions *reactions, int pipe, double quality,
     hw_book_reactor(&reactor, totals);
     return after;
 }
-
-double hw_react_in_tank(const hw_reactions *reactions, double coefficient, double quality, double volume,
-                        double step, hw_totals *totals) {
-    double change = step / HW_SECONDS_PER_HOUR;
-    if (reactions->kinetics != HW_AGEING) {
-        change = hw_bulk_rate(coefficient, reactions->tank_order, reactions->limit, quality) * step;
-        totals->tank += fabs(change) * volume;
-    }
-    const double after = hw_positive_part(quality + change);
-    totals->reacted += (quality - after) * volume;
-    return after;
-}

@@ -84,20 +84,17 @@ double hw_link_volume(const hw_network *network, double length_factor, double di
 /* A tank's bulk coefficient, for each second. */
 double hw_tank_coefficient(const hw_network *network, int tank);
 
-/* The concentration of some water after a step in a pipe or tank.  */
+/* The concentration of some water after a step in a pipe.  */
 double hw_react_in_pipe(const hw_reactions *reactions, int pipe, double quality, double volume, double step,
                         hw_totals *totals);
-double hw_react_in_tank(const hw_reactions *reactions, double coefficient, double quality, double volume,
-                        double step, hw_totals *totals);
 
 static inline double hw_positive_part(double value) {
     return value > 0 ? value : 0;
 }
 
 /* Whether a step's factor is safely positive, so that it can be applied to a whole pipe and undone. */
-static inline bool hw_factor_is_safe(const hw_pipe_rates *rates, double step) {
-    const double change = (rates->bulk + rates->wall) * step;
-    return change * change < 0.98;
+static inline bool hw_factor_is_safe(double rate, double step) {
+    return fabs(rate * step) < 0.99;
 }
 
 /* Books a linear reaction, given the pipe's mass integrated over the time. */
@@ -121,9 +118,10 @@ static inline double hw_to_store(hw_kinetics kinetics, double quality, double dr
     return kinetics == HW_AGEING ? quality - drift : kinetics == HW_LINEAR ? quality / drift : quality;
 }
 
-/* Whether a factor should be applied before it leaves the range of a double. */
+/* Whether a factor is due to be applied, and the mass counted afresh. Rounding errors in a running mass grow
+ * with the factor, since the flow does not wash them out. */
 static inline bool hw_drift_is_extreme(double drift) {
-    return drift < 1e-100 || drift > 1e100;
+    return drift < 1e-4 || drift > 10;
 }
 
 #endif

@@ -33,3 +33,11 @@ void hw_ring_free(hw_ring *ring) {
     free(ring->slots);
     *ring = (hw_ring){0};
 }
+
+void hw_ring_settle(hw_ring *ring, hw_kinetics kinetics, double *drift) {
+    for (int place = 0; place < ring->count && *drift != hw_no_drift(kinetics); place++) {
+        hw_segment *segment = hw_ring_at(ring, place);
+        segment->quality = hw_from_store(kinetics, segment->quality, *drift);
+    }
+    *drift = hw_no_drift(kinetics);
+}

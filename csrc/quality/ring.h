@@ -2,7 +2,7 @@
 #ifndef HW_QUALITY_RING_H
 #define HW_QUALITY_RING_H
 
-#include <stdbool.h>
+#include "quality/reactions.h"
 
 typedef struct {
     double volume;
@@ -21,6 +21,9 @@ typedef struct {
 bool hw_ring_grow(hw_ring *ring);
 void hw_ring_reverse(hw_ring *ring);
 void hw_ring_free(hw_ring *ring);
+
+/* Applies a drift to the segments, and resets it. */
+void hw_ring_settle(hw_ring *ring, hw_kinetics kinetics, double *drift);
 
 /* The oldest segment is at 0. */
 static inline hw_segment *hw_ring_at(const hw_ring *ring, int place) {

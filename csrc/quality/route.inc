@@ -6,6 +6,12 @@ static double *series_of(const hw_lagrangian *method, const hw_block *block, int
 
 /* ---- Links. */
 
+typedef enum {
+    STANDING,
+    FLOWING,
+    REFILLING, /* a cut link, which has given up its water already */
+} motion;
+
 /* What every link needs, gathered in a local variable that no store can change. */
 typedef struct {
     hw_quality *solver;
@@ -35,8 +41,8 @@ INLINE void book_route(const route *way, hw_totals *totals) {
     totals->wall += way->totals.wall;
 }
 
-/* Takes a link through the block. `kinetics` and `moving` are constants, so each use is its own loop. */
-INLINE void carry(route *way, hw_move move, hw_kinetics kinetics, bool moving) {
+/* Takes a link through the block. `kinetics` and `how` are constants, so each use is its own loop. */
+INLINE void carry(route *way, hw_move move, hw_kinetics kinetics, motion how) {
     const hw_block *block = way->block;
     hw_pipe *stored = &way->pipes[move.link];
     hw_pipe_rates *rates = &way->rates[move.link];
@@ -74,7 +80,13 @@ INLINE void carry(route *way, hw_move move, hw_kinetics kinetics, bool moving) {
         } else if (kinetics == HW_NONLINEAR) {
             hw_pipe_react(&pipe, &stored->middle, &reactor, time);
         }
-        if (moving) {
+        if (how == REFILLING) {
+            const hw_segment water = {fmin(flow * time, way->solver->volume[move.link]),
+                                      entering[step] * dilution};
+            hw_pipe_fill(&pipe, &stored->middle, kinetics, water, way->tolerance,
+                         &way->solver->out_of_memory);
+            mass += water.volume * water.quality;
+        } else if (how == FLOWING) {
             const hw_segment water = {flow * time, entering[step] * dilution};
             hw_pipe_fill(&pipe, &stored->middle, kinetics, water, way->tolerance,
                          &way->solver->out_of_memory);
@@ -100,21 +112,23 @@ INLINE void carry(route *way, hw_move move, hw_kinetics kinetics, bool moving) {
     }
 }
 
-/* For a linear reaction so fast that one step would overshoot zero, or that has gone on very long. */
-static void settle_and_carry(hw_quality *solver, const hw_block *block, hw_move move, hw_totals *totals) {
+/* For a linear reaction so fast that one step would overshoot zero, or whose drift is due. */
+static void settle_and_carry(hw_quality *solver, const hw_block *block, hw_move move, motion how,
+                             hw_totals *totals) {
     route way = route_of(solver, block);
-    hw_pipe_settle(&way.pipes[move.link], HW_LINEAR);
-    carry(&way, move, HW_NONLINEAR, way.flow[move.link] > 0);
+    hw_ring_settle(&way.pipes[move.link].middle, HW_LINEAR, &way.pipes[move.link].drift);
+    carry(&way, move, HW_NONLINEAR, how);
     way.rates[move.link].mass = hw_pipe_contents(&way.pipes[move.link], HW_LINEAR).mass;
     book_route(&way, totals);
 }
 
-INLINE void carry_safely(route *way, hw_move move, hw_kinetics kinetics, bool moving, hw_totals *totals) {
-    if (kinetics == HW_LINEAR && (!hw_factor_is_safe(&way->rates[move.link], way->block->step[0]) ||
+INLINE void carry_safely(route *way, hw_move move, hw_kinetics kinetics, motion how, hw_totals *totals) {
+    const hw_pipe_rates *rates = &way->rates[move.link];
+    if (kinetics == HW_LINEAR && (!hw_factor_is_safe(rates->bulk + rates->wall, way->block->step[0]) ||
                                   hw_drift_is_extreme(way->pipes[move.link].drift))) {
-        settle_and_carry(way->solver, way->block, move, totals);
+        settle_and_carry(way->solver, way->block, move, how, totals);
     } else {
-        carry(way, move, kinetics, moving);
+        carry(way, move, kinetics, how);
     }
 }
 
@@ -235,11 +249,18 @@ INLINE void sweep(hw_quality *solver, const hw_block *block, hw_kinetics kinetic
         if (move->link == HW_NONE) {
             release(solver, block, move->downstream, totals);
         } else {
-            carry_safely(&way, *move, kinetics, true, totals);
+            carry_safely(&way, *move, kinetics, FLOWING, totals);
         }
     }
     for (int place = 0; place < method->still_count && kinetics != HW_INERT; place++) {
-        carry_safely(&way, (hw_move){.link = method->still[place]}, kinetics, false, totals);
+        carry_safely(&way, (hw_move){.link = method->still[place]}, kinetics, STANDING, totals);
+    }
+    for (int cut = 0; cut < method->order.cut_count; cut++) {
+        const int link = method->order.cuts[cut];
+        const hw_arc *arc = &method->order.arcs[link];
+        if (solver->volume[link] > 0) {
+            carry_safely(&way, (hw_move){link, arc->upstream, arc->downstream}, kinetics, REFILLING, totals);
+        }
     }
     book_route(&way, totals);
 }
@@ -257,7 +278,7 @@ SCALAR static void route_block(hw_quality *solver, const hw_block *block, hw_tot
     } else {
         sweep(solver, block, HW_NONLINEAR, totals);
     }
-    hw_close_loops(solver, block, totals);
+    hw_close_loops(solver, block);
     finish_junctions(solver, block, totals);
     if (kinetics != HW_INERT) {
         read_idle_junctions(solver);

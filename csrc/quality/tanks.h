@@ -12,6 +12,9 @@ typedef struct {
     double max_volume;
     double mixing_volume; /* of a full inlet zone, in the two-compartment model */
     double volume;
+    hw_kinetics kinetics;
+    double drift;  /* the water is as stored: see hw_from_store */
+    double mass;   /* kept up only under linear kinetics */
     hw_ring water; /* one segment if completely mixed; the main zone and then the inlet zone; or layers */
 } hw_tank_water;
 
@@ -24,10 +27,11 @@ typedef struct {
 } hw_tank_exchange;
 
 /* Fills tank `row` to its initial level. These two return false if memory has run out. */
-bool hw_tank_start(hw_tank_water *tank, const hw_network *network, int row, double quality);
+bool hw_tank_start(hw_tank_water *tank, const hw_network *network, const hw_reactions *reactions, int row,
+                   double quality);
 
 /* Reads its coefficient, size and model again. A change of model stirs the water. */
-bool hw_tank_reload(hw_tank_water *tank, const hw_network *network, int row);
+bool hw_tank_reload(hw_tank_water *tank, const hw_network *network, const hw_reactions *reactions, int row);
 
 void hw_tank_react(hw_tank_water *tank, const hw_reactions *reactions, double step, hw_totals *totals);
 

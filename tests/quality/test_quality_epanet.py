@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from support.paths import network_path
 from support.quality import random_model, run_both
 from support.toolkit import EN
