@@ -40,7 +40,7 @@ class Study(NamedTuple):
     after: Model
     required: ArrayLike  # [junctions] -inf where there is no minimum
     valves: Sequence[str]
-    times: Sequence[int]  # of the commands
+    times: Sequence[float] | Floats  # of the commands
     settings: ArrayLike  # [commands, valves]
     strategies: Sequence[Strategy]  # before, with the schedule, and any others
     binding: Mapping[str, str]  # what holds each valve's setting up

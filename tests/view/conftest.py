@@ -28,6 +28,8 @@ _$a^$ 14 5
 daily 1 2 0.5
 [CURVES]
 lift 20 5
+[QUALITY]
+@R,1 1
 [TIMES]
 DURATION 4
 [OPTIONS]
