@@ -32,7 +32,7 @@ setpatternvalue 2 1 9; getpatternvalue 2 1; getaveragepatternvalue 2; deletepatt
 addcurve 'c'; getcurveindex 'c'; setcurveid 2 'd'; getcurveid 2; setcurve 2 X Y 3; getcurvelen 2; setcurvetype 2 2
 getcurvetype 2; setcurvevalue 2 1 0.5 4; getcurvevalue 2 1; getcurve 2 Y X; deletecurve 2; setheadcurveindex 13 1
 getheadcurveindex 13; addcontrol 2 1 0 0 90000; setcontrol 3 2 2 0 0 99000; getcontrol 3; setcontrolenabled 3 0
-getcontrolenabled 3 N; deletecontrol 3; addrule RULE; getrule 1; getruleID 1; setpremise 1 1 1 6 11 3 5 0 145
+getcontrolenabled 3 N; deletecontrol 3; addrule RULE; getrule 1; getruleID 1; setpremise 1 1 2 6 11 3 5 0 145
 setpremiseindex 1 1 11; setpremisestatus 1 1 0; setpremisevalue 1 1 146; getpremise 1 1; setthenaction 1 1 13 2 -1e10
 getthenaction 1 1; setelseaction 1 1 13 1 -1e10; getelseaction 1 1; setrulepriority 1 3; setruleenabled 1 1
 getruleenabled 1 N; deleterule 1; runH; openH; getpumptype 13; initH 1; runH; getnodevalues 11 X; getlinkvalues 8 Y
