@@ -102,3 +102,48 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     hw_network_free(network);
     return 0;
 }
+
+size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t room);
+
+typedef struct {
+    size_t start;
+    size_t length;
+} span;
+
+/* The word or line around a place: the bytes on both sides that are above `separator`. */
+static span span_at(const uint8_t *data, size_t size, size_t at, uint8_t separator) {
+    size_t end = at;
+    while (at > 0 && data[at - 1] > separator) {
+        at--;
+    }
+    while (end < size && data[end] > separator) {
+        end++;
+    }
+    return (span){at, end - at};
+}
+
+/* Changed bytes seldom leave a model that reads, so half the changes replace a whole word or line. */
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t room, unsigned seed) {
+    static const char *const WORDS[] = {"0",     "-1",     "1", "2", "0.001",   "99999", "1e30", "-1e30",
+                                        "1e-30", "1e-300", "",  "*", "\"a b\"", "1,5",   "7:05"};
+    srand(seed);
+    if (size == 0 || rand() % 2) {
+        return LLVMFuzzerMutate(data, size, room);
+    }
+    const uint8_t separator = rand() % 4 ? ' ' : '\n';
+    const span old = span_at(data, size, (size_t)rand() % size, separator);
+    const span other = span_at(data, size, (size_t)rand() % size, separator);
+    char text[200] = "";
+    if (rand() % 2) {
+        strcpy(text, separator == ' ' ? WORDS[(size_t)rand() % (sizeof WORDS / sizeof *WORDS)] : "");
+    } else {
+        memcpy(text, data + other.start, other.length < sizeof text ? other.length : 0);
+    }
+    const size_t length = strlen(text);
+    if (size - old.length + length > room) {
+        return size;
+    }
+    memmove(data + old.start + length, data + old.start + old.length, size - old.start - old.length);
+    memcpy(data + old.start, text, length);
+    return size - old.length + length;
+}
