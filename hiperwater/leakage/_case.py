@@ -12,7 +12,7 @@ from hiperwater._model import Model
 from hiperwater._text import clock, counted, listed, suggestion
 from hiperwater.errors import InputError, UnknownIdError
 from hiperwater.leakage._arrays import METRES_PER_FOOT, Floats, Indices, column, set_column
-from hiperwater.leakage._emitters import as_emitters, as_node_leakage
+from hiperwater.leakage._epanet_form import as_emitters, as_node_leakage, seal_tanks
 from hiperwater.leakage._gauge import ACTIVE, CLOSED, is_enabled
 from hiperwater.leakage._losses import has_leakage, tightened
 
@@ -103,7 +103,11 @@ def build_case(
             "the model has no leakage to minimise: no emitters, leaking pipes or node leakage. "
             "Give the percentage that it loses, with --leak-percent or hiperwater.leakage.calibrate()"
         )
+    seal_tanks(model)
     notes += as_emitters(model)
+    if model.option("hydraulics_file_mode"):
+        _edit.set_option(model, "hydraulics_file_mode", 0)
+        notes.append("The option HYDRAULICS is dropped, since that file belongs to the model as it was.")
     tanks = model.junction_count + np.flatnonzero(column(model, "tanks.type") == _TANK)
     return Case(model, chosen, tanks, required, lower, upper, step, unit, max_iterations, gradients == "exact", notes)
 

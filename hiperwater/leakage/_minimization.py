@@ -15,11 +15,12 @@ from hiperwater.leakage._controllers import Controlled, plan_controllers, plan_f
 from hiperwater.leakage._losses import accuracies, tightened
 from hiperwater.leakage._period import HELD_BACK, Choice
 from hiperwater.leakage._reference import NO_WORSE, Reference
-from hiperwater.leakage._replay import Record, run_unchanged
+from hiperwater.leakage._replay import run_unchanged
 from hiperwater.leakage._schedule import Outcome, batches, compromises, plan_batch, replay_compromise, replay_schedule
 from hiperwater.leakage._steady import SettingsProblem, Workshop
 from hiperwater.parallel import Crew, Team
 
+_NO_SAVING = 0.9999
 _FARM_SHARE = 0.8  # of a pass, on the progress bar
 
 
@@ -89,7 +90,8 @@ def minimise(case: Case, reference: Reference, crew: Crew, with_controllers: boo
         # With one tank guarded the load may move to another, so a second failure guards them all.
         drained = reference.drained(outcome.record)
         guarded = drained if drained.any() and not guarded.any() else np.ones_like(guarded)
-    if guarded.any() or not reference.admits(outcome.record):
+    fruitless = outcome.record.lost() > _NO_SAVING * reference.record.lost()
+    if guarded.any() or fruitless or not reference.admits(outcome.record):
         fixed = controllers[0] if controllers else plan_fixed(workshop, reference)
         outcome = _best_admitted(case, reference, crew, outcome, fixed)
     if with_controllers and not controllers:
@@ -105,12 +107,16 @@ def _best_admitted(
     constant = fixed and replay_compromise(case, reference, Outcome(fixed.record, held), whole)
     if reference.admits(schedule.record):
         candidates = [schedule, constant]
-        fault = "lose more than fixed settings, since they may never borrow from a tank"
+        fault = "do worse than fixed settings over the whole run"
     else:
         candidates = [constant, *crew.run(_share_compromises, case, reference, schedule)]
         fault = f"leave {_harm(case, reference, schedule)} lower than before"
-    admitted = filter(None, candidates)
-    best = min(admitted, key=lambda item: (_count_too_low(case, item.record), item.record.lost()), default=schedule)
+
+    def rank(item: Outcome) -> tuple[int, float]:
+        too_low = np.count_nonzero(item.record.lowest < case.required - NO_WORSE)
+        return int(too_low), item.record.lost() * (_NO_SAVING if item is schedule else 1)
+
+    best = min(filter(None, candidates), key=rank, default=schedule)
     if best is not schedule:
         remedy = "keeps to fixed settings" if best is constant else "is held back towards the model's own settings"
         case.notes.append(f"The best settings for each step by itself would {fault}. So the schedule {remedy}.")
@@ -124,7 +130,3 @@ def _share_compromises(team: Team, case: Case, reference: Reference, schedule: O
 def _harm(case: Case, reference: Reference, outcome: Outcome) -> str:
     nodes = [*reference.shortfalls(outcome.record), *case.tanks[reference.drained(outcome.record)]]
     return listed([case.original.id("node", node) for node in nodes])
-
-
-def _count_too_low(case: Case, record: Record) -> int:
-    return int(np.count_nonzero(record.lowest < case.required - NO_WORSE))

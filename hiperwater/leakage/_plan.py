@@ -192,6 +192,13 @@ class Plan:
             )
         if lifted := [name for name in before.too_low if name not in after.too_low]:
             notes.append(f"The schedule raises {counted(len(lifted), 'junction')} to the minimum: {listed(lifted)}.")
+        used_before, used_after = (run.leakage.supplied - run.leakage.volume for run in (before, after))
+        if after._case.original.option("pressure_driven") and used_after < 0.9995 * used_before:
+            notes.append(
+                f"Warning: demand depends on pressure in this model, and customers get "
+                f"{100 * (1 - used_after / used_before):.2f} % less water under the schedule. To keep their supply, "
+                "raise the minimum pressure to the model's REQUIRED PRESSURE."
+            )
         if guarded:
             notes.append(f"The valves may not take these tanks below their present levels: {listed(guarded, 10)}.")
         for label, run in (

@@ -206,6 +206,19 @@ def test_savings_do_not_come_from_a_tank(tmp_path):
         assert run.leakage.volume <= 1.0001 * plan.before.leakage.volume
 
 
+@pytest.mark.parametrize("floor", [50.1, 50.2, 50.3, 50.4, 50.5, 50.6, 50.7, 50.8])
+def test_epanet_shuts_a_full_tank_as_we_do(tmp_path, floor):
+    plan = minimize(leaky(FLOATING.replace("T 50 4 0 8 14", f"T {floor} 4 0.7 4.3 6")))
+    assert plan.after.tank_levels["T"].max() == pytest.approx(4.3, abs=1e-6)
+    assert replayed(plan, tmp_path).mean_flow == pytest.approx(plan.after.leakage.mean_flow, rel=1e-4)
+
+
+def test_less_water_for_customers_is_a_warning():
+    network = leaky(extra="[OPTIONS]\nDEMAND MODEL PDA\nREQUIRED PRESSURE 40\n")
+    assert "less water under the schedule" in minimize(network, min_pressure=30).notes[0]
+    assert "less water" not in str(minimize(network, min_pressure=40).notes)
+
+
 def test_the_valves_own_controls_are_replaced_openly(tmp_path):
     own = "[CONTROLS]\nLINK V 65 AT TIME 2\nLINK P4 CLOSED AT TIME 9\n"
     own += "[RULES]\nRULE late\nIF SYSTEM TIME >= 3\nTHEN VALVE V SETTING IS 70\n"

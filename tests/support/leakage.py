@@ -83,7 +83,9 @@ def in_epanet(path):
             rows.append([project.getnodevalues(code) for code in codes])
     pressure, emitted, leaked, consumed = np.transpose(rows, (1, 0, 2))
     weights = np.diff(times, append=times[-1]) if times[-1] else None
-    lost, used = (np.average(flow[:, :junctions], axis=0, weights=weights) for flow in (emitted + leaked, consumed))
+    lost, used = (
+        np.average(flow[:, :junctions], axis=0, weights=weights) for flow in (emitted + leaked, consumed.clip(0))
+    )
     return SimpleNamespace(
         times=np.array(times),
         pressure=dict(zip(names, pressure.T, strict=True)),

@@ -1,4 +1,4 @@
-"""Node leakage as emitters, which is the form that EPANET runs, and back."""
+"""The form of a leaking model that EPANET runs as we do."""
 
 import numpy as np
 
@@ -47,6 +47,27 @@ def as_node_leakage(model: Model) -> None:
     set_column(model, "nodes.leak_coefficient", emitters * (units["emitter_pressure"] / units["pressure"]) ** exponent)
     set_column(model, "nodes.emitter", np.zeros_like(emitters))
     _edit.set_option(model, "leak_exponent", exponent)
+
+
+def seal_tanks(model: Model) -> None:
+    """Raises a tank's top by billionths where EPANET would go on filling it for ever.
+
+    EPANET shuts a full tank's inlet only if the head that it computes from the volume rounds to the top's or above.
+    """
+    length = model.unit_factors()["length"]
+    floors = np.array(model.numbers("nodes.elevation"))[model.junction_count :] / length
+    bottoms, starts, tops = (column(model, f"tanks.{name}_level") for name in ("min", "initial", "max"))
+    raised = tops[:, None] + np.arange(50) * 1e-9
+    curves = column(model, "tanks.volume_curve")
+    room = np.array([np.inf if curve < 0 else model.curve(curve)[-1][0] for curve in curves]) - raised[:, -1]
+    datum = np.where(curves < 0, bottoms, 0)[:, None]
+    # The first top that survives most rounding in the volume.
+    depths = (raised - datum) / length * (1 - np.finfo(float).eps * np.arange(4))[:, None, None]
+    nudges = (floors[:, None] + datum / length + depths >= floors[:, None] + raised / length).sum(axis=0).argmax(axis=1)
+    rows = np.flatnonzero((nudges > 0) & (room > 0) & (tops > bottoms))
+    sealed = raised[rows, nudges[rows]]
+    set_column(model, "tanks.max_level", sealed, rows)
+    set_column(model, "tanks.initial_level", np.where(starts[rows] == tops[rows], sealed, starts[rows]), rows)
 
 
 def _summed_powers(model: Model, *exponents: float) -> Floats:
