@@ -13,6 +13,12 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from hiperwater import leakage as leakage
+    from hiperwater import parallel as parallel
+    from hiperwater import scenarios as scenarios
+    from hiperwater import sensitivity as sensitivity
+    from hiperwater import toolkit as toolkit
+    from hiperwater import wntr as wntr
     from hiperwater._library import library_path
     from hiperwater._series import Series, Values
     from hiperwater._tables import Demand, Link, Node
