@@ -86,6 +86,7 @@ def tank_chart(outline: Outline, runs: Sequence[Run]) -> list[Chart]:
         limits = zip(("Empty", "Full"), outline.level_limits[tanks[columns[0]]], strict=True)
         lines += [Line(name, span, np.full(2, limit), GREY, "dash", group="limits") for name, limit in limits]
         lines = [line for line in lines if np.isfinite(line.values).any()]
-    caption = "Depth of water above each tank's floor." + (" Dotted: before." if len(runs) > 1 else "")
-    caption += " Dashed: empty and full." if lines and lines[-1].group == "limits" else cut
+    caption = f"Depth of water above each tank's floor.{cut}"
+    if lines and len(runs[-1].times) > 1:
+        caption += " Dotted: before." * (len(runs) > 1) + " Dashed: empty and full." * (lines[-1].group == "limits")
     return [Chart("Tank levels", outline.length_unit, lines, caption, from_zero=True)] if lines else []

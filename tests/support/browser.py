@@ -6,6 +6,7 @@ import os
 import select
 import shutil
 import subprocess
+import time
 
 FLAGS = [
     "--headless",
@@ -99,6 +100,12 @@ class Browser:
 
     def settle(self):
         self.run("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => done())))")
+
+    def wait_for(self, condition):
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while not self.run(f"Boolean({condition})"):
+            assert time.monotonic() < deadline, condition
+            self.settle()
 
     def texts(self, selector):
         return self.run(f"[...document.querySelectorAll({json.dumps(selector)})].map((each) => each.textContent)")

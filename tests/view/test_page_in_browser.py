@@ -119,6 +119,17 @@ class TestTown:
         browser.click(*browser.centre("#zoom-all"))
         assert pixel_of(browser, "node", "C84")[0] == pytest.approx([x, y])
 
+    def test_a_click_on_a_chart_and_the_play_button_move_the_time(self, browser, results):
+        middle = browser.centre("#charts .nsewdrag")
+        browser.mouse("Moved", *middle)
+        browser.wait_for("document.querySelector('#charts .hoverlayer text')")
+        browser.click(*middle)
+        assert browser.texts("#now") == ["Hour 12:00"]
+        browser.click(*browser.centre("#play"))
+        browser.wait_for("page.state.time > 12")
+        browser.click(*browser.centre("#play"))
+        assert not browser.run("page.film")
+
     def test_search(self, browser, results):
         search(browser, "no such thing")
         assert browser.texts("#matches") == ["No node or link has this ID"]
@@ -144,7 +155,7 @@ def test_users_text_stays_text(browser, tmp_path, awkward):
     assert "<b>mg" in browser.texts(".ytitle")
     assert "<s>Cl</s>" in browser.texts("#layers button")
     browser.mouse("Moved", *browser.centre("#charts .card:nth-child(3) .nsewdrag"))
-    browser.settle()
+    browser.wait_for("document.querySelector('.hoverlayer text')")
     assert any(text.startswith(tank) for text in browser.texts(".hoverlayer text"))
 
     browser.mouse("Moved", *pixel_of(browser, "node", "</script>")[0])
