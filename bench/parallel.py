@@ -92,8 +92,8 @@ def schemes(options: Options) -> Table:
     table = Table(
         "Two ranks against one",
         METHOD.format(options.repeats)
-        + "For overlap, the quality step is chosen so that both halves cost about the same. For time blocks, a grid's tanks are "
-        f"reservoirs and there is no quality. {AGREEMENT}",
+        + "For overlap, the quality step is chosen so that both halves cost about the same. For time blocks, a grid's "
+        f"tanks are reservoirs and there is no quality. {AGREEMENT}",
         ("Scheme", "Network", "Serial", "2 ranks", "Speed-up", "Answers"),
     )
     networks = {path: hw.read(path) for path in options.networks(TESTS, quick=("test1",))}
