@@ -321,8 +321,6 @@ def test_unit_changes(units):
         twins.setdemandmodel(EN.PDA, 2, 20, 0.5)
         twins.setoption(EN.HEADERROR, 1)
         twins.setoption(EN.FLOWCHANGE, 1)
-        twins.openH()  # only now does EPANET know its pump curves
-        twins.closeH()
         twins.setflowunits(units)
         twins.compare(inputs, ignore=["PUMP_POWER", "KWALL"])
         twins.setoption(EN.PRESS_UNITS, units % (EN.FEET + 1))
