@@ -151,8 +151,9 @@ class _Trial:
         return np.where(self.guarded, np.inf, -np.inf)
 
     def lack(self, record: Record) -> Floats:
-        tolerance: Floats = np.where(self.floor < self.case.required, PRESSURE_TOLERANCE, _SHORT)
-        return self.floor - record.lowest - tolerance
+        tolerance = np.where(self.floor < self.case.required, PRESSURE_TOLERANCE, _SHORT)
+        lack: Floats = self.floor - record.lowest - tolerance
+        return lack
 
     def holds(self, record: Record) -> bool:
         balanced = record.unbalanced <= self.reference.record.unbalanced

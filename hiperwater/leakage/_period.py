@@ -15,9 +15,10 @@ from hiperwater.leakage._steady import SettingsProblem, Workshop, pressures_of
 # What holds a valve, where no node does.
 FREE, AT_BOUND, FULLY_OPEN, SHUT, HELD_BACK = -1, -2, -3, -4, -5
 
-_CLEARANCE = 1.0  # metres between the setting of an open or shut valve and the pressure at which it would move
+_CLEARANCE = 10.0  # metres: an open valve's setting is a multiple of this
 _OVERSHOOT = 0.05
 _LIFTING_ITERATIONS = 40
+_LIFTING_PRECISION = 3e-3
 _WORTHWHILE = 1e-3
 
 
@@ -109,7 +110,11 @@ class Planner:
         if not np.isfinite(goals).any():
             return point
         problem.goals = goals + _OVERSHOOT
-        point = Search(len(point.x), _LIFTING_ITERATIONS).descend(problem, problem.judge(point.x, point.solution)).point
+        point = (
+            Search(len(point.x), _LIFTING_ITERATIONS, _LIFTING_PRECISION)
+            .descend(problem, problem.judge(point.x, point.solution))
+            .point
+        )
         if opened and point.cost > 0:
             opened = problem.judge(opened.x, opened.solution)
             point = opened if opened.feasible and opened.cost < point.cost else point
@@ -141,9 +146,9 @@ class Planner:
         status = np.array([reading.valves[2] for reading in optimum.point.solution])
         shut = status.max(axis=0) <= CLOSED
         opened = np.logical_and.reduce((status > CLOSED) & (status != ACTIVE))
-        below = pressure[:, case.downstream]
-        settings = np.where(shut, below.min(axis=0) - _CLEARANCE, x)
-        settings = np.where(opened, below.max(axis=0) + _CLEARANCE, settings)
+        # Each new setting makes a valve start again as active, and near its edge the statuses can then cycle for ever.
+        clear = np.ceil(pressure[:, case.downstream].max(axis=0) / _CLEARANCE + 0.5) * _CLEARANCE
+        settings = np.where(shut, case.lower, np.where(opened, clear, x))
 
         holders = np.full(len(x), FREE)
         junction_rows = rows[(rows >= 0) & (rows < pressure.size)] % pressure.shape[1]

@@ -105,7 +105,10 @@ def _mend(replay: Replay, planner: Planner, reference: Reference, guarded: Mask,
         limits = reference.wanted.copy()
         limits[choice.watched] = choice.limits
         margins = [float((reading.pressure - limits).min()) for reading in readings]
-        keeps = min(margins) >= -_SHORT and all(reading.balanced for reading in readings)
+        balanced = all(reading.balanced for reading in readings)
+        if repair and not balanced:
+            break
+        keeps = balanced and min(margins) >= -_SHORT
         if keeps and (repair > 1 or _is_as_planned(readings, choice, guarded, repair)):
             replay.accept(readings)
             return choice

@@ -81,7 +81,9 @@ class Optimum(NamedTuple):
 class Search:
     """Keeps its Hessian and its working set of constraints from one problem to the next, as a warm start."""
 
-    def __init__(self, variables: int, max_iterations: int) -> None:
+    def __init__(self, variables: int, max_iterations: int, precision: float = 0) -> None:
+        """A search also ends at a step that promises less than `precision` of the cost."""
+        self._precision = precision
         self._max_iterations = max_iterations
         self._hessian = np.eye(variables) * _FIRST_CURVATURE
         self._working: Indices = np.empty(0, np.intp)
@@ -121,7 +123,7 @@ class Search:
             if not tangent or not step:
                 break
             last = tangent, step
-            if step.gain < _LEAST_GAIN:
+            if step.gain < max(_LEAST_GAIN, self._precision * point.cost):
                 break
             trial = self._try(problem, point, tangent, step, radius)
             if trial is None or trial.cost > point.cost - 0.05 * step.gain:

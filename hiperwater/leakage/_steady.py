@@ -95,7 +95,8 @@ class SettingsProblem:
         return Point(x, float(cost), slack, -float(slack.min()), solved)
 
     def inflows(self, readings: Sequence[Reading]) -> Floats:
-        return np.matmul(self.weights, [reading.tanks[0] for reading in readings])
+        mean: Floats = self.weights @ [reading.tanks[0] for reading in readings]
+        return mean
 
     def solve(self, index: int, settings: Floats) -> Reading | None:
         gauge = self._gauges[index]
