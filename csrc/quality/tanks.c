@@ -36,6 +36,9 @@ bool hw_tank_start(hw_tank_water *tank, const hw_network *network, const hw_reac
 }
 
 bool hw_tank_reload(hw_tank_water *tank, const hw_network *network, const hw_reactions *reactions, int row) {
+    if (tank->water.count == 0) { /* it was a reservoir */
+        return hw_tank_start(tank, network, reactions, row, 0);
+    }
     const hw_mixing_model model = tank->model;
     hw_ring_settle(&tank->water, tank->kinetics, &tank->drift);
     read_tank(tank, network, reactions, row);
