@@ -28,6 +28,9 @@ _ADDED = 3  # instants in a round
 _HALVINGS = 4
 _SHORT = 4e-3  # metres that a replay may be under a minimum
 _SETTLED = 2e-4  # metres
+_SETTLED_IN_REPLAY = 3e-3
+_TREND = 0.05  # metres of a setting's last change that the next guess repeats
+_SPARE = 5e-3  # metres added to a curve, for the instants that it was not fitted to
 _SETTLING_SOLVES = 30
 # A higher setting draws more flow, which raises the setting. Two valves on one zone add their gains, and from 1 up
 # they would not settle.
@@ -108,7 +111,9 @@ class CurvesProblem:
         return response[:, -1 - 2 * len(response) : -1 - len(response)]
 
 
-def _settled(curves: Curves, case: Case, guess: Floats, solve: Callable[[Floats], Reading | None]) -> Reading | None:
+def _settled(
+    curves: Curves, case: Case, guess: Floats, solve: Callable[[Floats], Reading | None], tolerance: float = _SETTLED
+) -> Reading | None:
     """The solution in which every valve's setting is the one for its flow."""
     readings: list[Reading | None] = [None]
 
@@ -117,18 +122,20 @@ def _settled(curves: Curves, case: Case, guess: Floats, solve: Callable[[Floats]
         return curves.settings(readings[0].valves[0], case) if readings[0] else settings * np.nan
 
     start = guess if curves.fall.any() else curves.high
-    return readings[0] if settle(update, start, tolerance=_SETTLED, limit=_SETTLING_SOLVES)[1] else None
+    return readings[0] if settle(update, start, tolerance=tolerance, limit=_SETTLING_SOLVES)[1] else None
 
 
 def _replay(case: Case, curves: Curves) -> Record | None:
     """None if a step has no solution, or the valves do not settle."""
-    replay, settings = Replay(case), curves.high
+    replay = Replay(case)
+    settings = guess = curves.high
     try:
         while not replay.finished:
             if not curves.fall.any():
                 replay.accept(replay.attempt(settings, replay.time + 16 * case.original.option("hydraulic_step")))
-            elif reading := _settled(curves, case, settings, replay.look):
-                settings = reading.valves[3]
+            elif reading := _settled(curves, case, guess, replay.look, _SETTLED_IN_REPLAY):
+                earlier, settings = settings, curves.settings(reading.valves[0], case)
+                guess = settings + (settings - earlier).clip(-_TREND, _TREND)
                 replay.accept(replay.attempt(settings, replay.time))
             else:
                 return None
@@ -253,6 +260,9 @@ def _modulated(trial: _Trial, fixed: Controlled) -> Controlled:
             return flat
         problem.allow_falls(point)
         best = search.resume(problem, point.x)
-        return problem.curves(best.point.x) if best else flat
+        if best is None:
+            return flat
+        curves = problem.curves(best.point.x)
+        return curves._replace(high=np.minimum(curves.high + _SPARE * (curves.fall > 0), trial.case.upper))
 
     return trial.improve(optimise, lambda: Controlled(flat, fixed.record)) or fixed

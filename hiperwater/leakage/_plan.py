@@ -206,6 +206,8 @@ class Plan:
             ("fixed settings", self.fixed),
             ("flow modulation", self.modulated),
         ):
+            if run and run.leakage.volume > 1.001 * before.leakage.volume and len(run.too_low) < len(before.too_low):
+                notes.append(f"Leakage rises under {label}, to bring junctions that are too low up to their minimum.")
             if run and run.shortfalls:
                 notes.append(
                     f"Warning: under {label}, these are too low and lower than before: {listed(run.shortfalls)}."

@@ -106,7 +106,7 @@ def _mend(replay: Replay, planner: Planner, reference: Reference, guarded: Mask,
         limits[choice.watched] = choice.limits
         margins = [float((reading.pressure - limits).min()) for reading in readings]
         balanced = all(reading.balanced for reading in readings)
-        if repair and not balanced:
+        if repair > 1 and not balanced:
             break
         keeps = balanced and min(margins) >= -_SHORT
         if keeps and (repair > 1 or _is_as_planned(readings, choice, guarded, repair)):
@@ -114,8 +114,10 @@ def _mend(replay: Replay, planner: Planner, reference: Reference, guarded: Mask,
             return choice
         instants = [Instant.of(reading, margin) for reading, margin in zip(readings, margins, strict=True)]
         needs = reference.needs(instants, guarded)
-        choice = planner.choose([*sample(instants, _INSTANTS), *failures], needs, choice.start, ())
-        if repair and not keeps:
+        # Where statuses cycle, another local optimum may let them settle.
+        start, explored = (choice.start, []) if balanced else (None, flips(case, repair))
+        choice = planner.choose([*sample(instants, _INSTANTS), *failures], needs, start, explored)
+        if repair and balanced and not keeps:
             failures.append(instants[int(np.argmin(margins))]._replace(duration=0))
     own = reference.own_settings([replay.time])
     replay.accept(replay.attempt(own, end))
