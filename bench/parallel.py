@@ -85,7 +85,7 @@ def compare(options: Options, table: Table, model: Path, shared: Sequence[str], 
         return run_process([*COMMAND, *shared, *arguments, model, "", output]).seconds
 
     sides = functools.partial(timed, outputs[0], ()), functools.partial(timed, outputs[1], parallel)
-    return [*alternate(*sides, options.repeats, budget=40).cells(), table.verdict(disagreement(*outputs))]
+    return [*alternate(*sides, options.repeats, budget=20).cells(), table.verdict(disagreement(*outputs))]
 
 
 def schemes(options: Options) -> Table:

@@ -7,7 +7,7 @@ from typing import Any
 
 from hiperwater.errors import HiperwaterError
 
-INSTALL_MPI = "Install it with: pip install 'hiperwater[mpi]'"
+INSTALL_MPI = "Install it with: pip install mpi4py mpich pymetis"
 INSTALL_PETSC = "On Debian, install PETSc with MUMPS by running scripts/install-petsc.sh from hiperwater's source"
 MISMATCH = (
     "mpi4py and mpiexec must come from the same MPI: use the mpiexec in this environment's bin folder if the mpich "

@@ -159,7 +159,7 @@ def test_a_serial_run_imports_no_mpi_and_a_parallel_one_says_what_to_install(fol
     assert run("net.inp", main=main).returncode == run("net.inp", "--np", "1", main=main).returncode == 0
     done = run("--np", "2", *FILES, main=main)
     assert done.returncode == 1
-    assert "pip install 'hiperwater[mpi]'" in done.stderr
+    assert "pip install mpi4py mpich pymetis" in done.stderr
     assert os.listdir() == ["net.inp"]
 
 

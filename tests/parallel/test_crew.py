@@ -132,7 +132,7 @@ def test_a_bad_number_of_ranks_is_refused(ranks):
 
 def test_a_missing_mpiexec_says_what_to_install(monkeypatch):
     monkeypatch.setattr(_launch.shutil, "which", lambda *arguments, **options: None)
-    with pytest.raises(parallel.ParallelError, match=r"no mpiexec.*hiperwater\[mpi\]"):
+    with pytest.raises(parallel.ParallelError, match=r"no mpiexec.*pip install mpi4py mpich"):
         parallel.run(jobs.census, "", ranks=2)
 
 
