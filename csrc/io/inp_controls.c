@@ -66,9 +66,12 @@ static bool read_trigger(hw_reader *reader, hw_control *control) {
     int type = hw_match_keyword(reader, 4, TIMES);
     if (type != HW_NONE) {
         double hours;
-        if (!hw_read_hours(reader, 5, reader->count, &hours)) {
+        /* Words after the unit are passed over, unless they go on with the time, as in 1 DAY 6 HOURS. */
+        const int end = reader->count > 7 && !hw_looks_numeric(reader->words[7]) ? 7 : reader->count;
+        if (!hw_read_hours(reader, 5, end, &hours)) {
             return false;
         }
+        hw_warn_of_more_than(reader, end);
         control->type = type;
         control->time = (hw_seconds)(3600 * hours); /* cut and not rounded, as in EPANET */
         control->time %= type == HW_CONTROL_CLOCK ? HW_SECONDS_PER_DAY : INT64_MAX;

@@ -325,7 +325,11 @@ void hw_read_valve(hw_reader *reader) {
         links->diameter[link] = 10;
     }
     read_sizes(reader, link, 3, 4, HW_COLUMN_DIAMETER);
-    read_sizes(reader, link, 6, 7, HW_COLUMN_MINOR_LOSS);
+    if (reader->count > 6 && *reader->words[6] == '-' && hw_is_meant_as_number(reader->words[6])) {
+        hw_warn(reader, HW_ERROR_NUMBER, 6, "a negative minor loss is read as none, as in EPANET 2.2");
+    } else {
+        read_sizes(reader, link, 6, 7, HW_COLUMN_MINOR_LOSS);
+    }
     if (link == HW_NONE) {
         return;
     }
