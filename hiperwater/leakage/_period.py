@@ -7,7 +7,7 @@ import numpy as np
 
 from hiperwater.leakage._arrays import Floats, Indices
 from hiperwater.leakage._gauge import ACTIVE, CLOSED
-from hiperwater.leakage._reference import CUT_OFF, NO_WORSE, Reference
+from hiperwater.leakage._reference import CUT_OFF, NO_WORSE, Reference, open_settings
 from hiperwater.leakage._replay import Instant
 from hiperwater.leakage._sqp import FEASIBILITY, Optimum, Point, Search
 from hiperwater.leakage._steady import SettingsProblem, Workshop, pressures_of
@@ -15,7 +15,6 @@ from hiperwater.leakage._steady import SettingsProblem, Workshop, pressures_of
 # What holds a valve, where no node does.
 FREE, AT_BOUND, FULLY_OPEN, SHUT, HELD_BACK = -1, -2, -3, -4, -5
 
-_CLEARANCE = 10.0  # metres: an open valve's setting is a multiple of this
 _OVERSHOOT = 0.05
 _LIFTING_ITERATIONS = 40
 _LIFTING_PRECISION = 3e-3
@@ -147,8 +146,8 @@ class Planner:
         shut = status.max(axis=0) <= CLOSED
         opened = np.logical_and.reduce((status > CLOSED) & (status != ACTIVE))
         # Each new setting makes a valve start again as active, and near its edge the statuses can then cycle for ever.
-        clear = np.ceil(pressure[:, case.downstream].max(axis=0) / _CLEARANCE + 0.5) * _CLEARANCE
-        settings = np.where(shut, case.lower, np.where(opened, clear, x))
+        clear = open_settings(pressure[:, case.downstream].max(axis=0))
+        settings = np.where(shut, case.lower, np.where(opened, clear, np.minimum(x, clear)))
 
         holders = np.full(len(x), FREE)
         junction_rows = rows[(rows >= 0) & (rows < pressure.size)] % pressure.shape[1]

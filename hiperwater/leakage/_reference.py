@@ -16,6 +16,11 @@ LEVEL_TOLERANCE = 0.03
 CUT_OFF = -1000.0  # a pressure below this only says that no water reaches the node
 
 
+def open_settings(pressures: Floats) -> Floats:
+    """Round settings, well above the pressures that valves pass when they are open."""
+    return np.ceil(pressures / 10 + 0.5) * 10
+
+
 class Reference:
     def __init__(self, case: Case, record: Record) -> None:
         self.record = record
@@ -30,7 +35,9 @@ class Reference:
         self.floor = np.where(reached, np.minimum(case.required, record.lowest), -np.inf)
 
         self._times = np.array([instant.time for instant in record.instants])
-        self._settings = np.clip([valves[3] for valves in record.valves], case.lower, case.upper)
+        own = np.array([valves[3] for valves in record.valves])
+        own = np.where(own == np.inf, open_settings(record.highest_below), own)
+        self._settings = np.clip(own, case.lower, case.upper)
         _, levels, self._volumes = record.tanks()
         self._least_level, self._last_level = levels.min(axis=0), levels[-1].copy()
         # A tank that switches its own supply cycles, and where in its cycle a run ends says nothing.

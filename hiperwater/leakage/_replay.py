@@ -41,6 +41,8 @@ class Record:
         self.unbalanced = 0
         self.lowest = np.full(len(case.required), np.inf)
         self.lowest_step = np.zeros(len(case.required), np.intp)
+        self._downstream = case.downstream
+        self.highest_below = np.zeros(len(case.valves))  # the pressure below each valve
         self.times: list[int] = []  # these two have an item for each command
         self.settings: list[Floats] = []  # in the model's units
 
@@ -51,6 +53,7 @@ class Record:
             node = int(self._served[worst])
             self.lowest_step[reading.pressure < self.lowest] = len(self.instants)
             np.minimum(self.lowest, reading.pressure, out=self.lowest)
+            np.maximum(self.highest_below, reading.pressure[self._downstream], out=self.highest_below)
             self.instants.append(Instant.of(reading, float(margins[worst])))
             self.leakage.append(reading.leakage)
             self.valves.append(reading.valves)

@@ -189,6 +189,13 @@ def test_bounds(tmp_path):
     assert any(note.startswith("Warning: under the schedule") for note in capped.notes)
 
 
+def test_a_valve_that_the_model_holds_open_gets_a_sensible_setting():
+    network = leaky(extra="[STATUS]\nV OPEN\n")
+    assert np.isnan(minimize(network).before.settings["V"]).all()
+    assert minimize(network).after.leakage.percent < 8
+    assert 80 < minimize(network, min_pressure=90, max_iterations=0).settings["V"].max() <= 95
+
+
 def test_only_the_chosen_valves_move():
     plan = minimize(leaky(TWO_FEEDS), valves=["V3"])
     assert plan.valves == ("V3",)
