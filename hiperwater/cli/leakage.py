@@ -11,6 +11,7 @@ from hiperwater import parallel
 from hiperwater._files import check_outputs, json_text, protect_models
 from hiperwater._progress import on_terminal
 from hiperwater.cli.common import Parser, guarded, optional_file, say
+from hiperwater.cli.ranks import add_ranks_option
 from hiperwater.errors import InputWarning
 
 NAME = "hiperwater-leakage"
@@ -88,8 +89,9 @@ def _parser() -> Parser:
     add("--control-step", type=_seconds, metavar="H:MM", help="how often settings change (default: the hydraulic step)")
     add("--no-alternatives", action="store_true", help="skip the fixed settings and the flow-modulated curves")
 
-    add = parser.add_argument_group("search").add_argument
-    add("--np", type=int, metavar="N", help="share the control steps among N MPI ranks")
+    group = parser.add_argument_group("search")
+    add_ranks_option(group)
+    add = group.add_argument
     add("--gradients", choices=("exact", "finite-difference"), default="exact", help="(default: exact)")
     add("--max-iterations", type=int, default=60, metavar="N", help="of each search (default: %(default)s)")
 
@@ -97,7 +99,7 @@ def _parser() -> Parser:
     add("--write-inp", metavar="FILE", help="write the model with leakage as emitters and the schedule as controls")
     add("--schedule", metavar="FILE", help="write the settings as CSV")
     add("--summary", metavar="FILE", help="write the summary as JSON")
-    add("--html", metavar="FILE", help="write a page of maps and charts that opens offline (needs the html extra)")
+    add("--html", metavar="FILE", help="write a page of maps and charts that opens offline (needs plotly)")
     add("-q", "--quiet", action="store_true", help="print only errors and warnings")
     return parser
 

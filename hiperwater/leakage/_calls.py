@@ -8,6 +8,7 @@ from typing import Any, Literal
 from hiperwater import parallel
 from hiperwater._files import StrPath
 from hiperwater._model import Model
+from hiperwater._options import Duration
 from hiperwater._progress import Progress
 from hiperwater._simulation import prepared, progress_of
 from hiperwater.leakage._calibration import EXPONENT, find_districts, fit
@@ -63,7 +64,7 @@ def minimize(
     min_pressures: StrPath | Mapping[str, float] | None = None,
     valves: Iterable[str] | None = None,
     bounds: Bounds | Mapping[str, Bounds] | None = None,
-    control_step: float | None = None,
+    control_step: Duration | None = None,
     alternatives: bool = True,
     gradients: Literal["exact", "finite-difference"] = "exact",
     max_iterations: int = 60,
@@ -78,8 +79,10 @@ def minimize(
     mapping, or the path of a table, whose code page may be named by `encoding`. Pressures are in the model's units.
 
     `valves` defaults to every PRV that the model does not keep closed. `bounds` is a lowest and a highest setting,
-    either of which may be None, or a mapping from valve to such a pair. `control_step` is in seconds, and defaults to
-    the hydraulic step. `alternatives` also finds the best fixed settings and flow-modulated curves.
+    either of which may be None, or a mapping from valve to such a pair. `control_step` is seconds, a timedelta or
+    "2:00", and defaults to the hydraulic step.
+
+    `alternatives` also finds the best fixed settings and flow-modulated curves.
 
     `max_iterations` limits each search; any limit gives a schedule that keeps the pressures. Control steps are shared
     among `ranks` new MPI ranks, or among those of the communicator `comm`, which must all make this call and of which

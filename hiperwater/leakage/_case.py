@@ -9,6 +9,7 @@ import numpy as np
 
 from hiperwater import _edit
 from hiperwater._model import Model
+from hiperwater._options import Duration, seconds
 from hiperwater._text import clock, counted, listed, suggestion
 from hiperwater.errors import InputError, UnknownIdError
 from hiperwater.leakage._arrays import METRES_PER_FOOT, Floats, Indices, column, set_column
@@ -83,7 +84,7 @@ def build_case(
     at: str,
     valves: Iterable[str] | None,
     bounds: Bounds | Mapping[str, Bounds] | None,
-    control_step: float | None,
+    control_step: Duration | None,
     max_iterations: int,
     gradients: str,
 ) -> Case:
@@ -230,13 +231,13 @@ def _setting_bounds(
     return limits[:, 0].copy(), limits[:, 1].copy()
 
 
-def _settle_control_step(model: Model, wanted: object, notes: list[str]) -> int:
+def _settle_control_step(model: Model, wanted: Duration | None, notes: list[str]) -> int:
     """Also sees to it that a hydraulic step starts at every control step, whatever tanks and rules do."""
     hydraulic, report = model.option("hydraulic_step"), model.option("report_step")
-    seconds = hydraulic if wanted is None else number(wanted, "the control step")
-    if seconds < 1 or seconds != int(seconds):
-        raise InputError(f"the control step must be a whole number of seconds, above 0, not {seconds:g}")
-    step = min(int(seconds), (model.option("duration") // hydraulic + 2) * hydraulic)
+    step: int = hydraulic if wanted is None else seconds(wanted, "the control step")
+    if step < 1:
+        raise InputError(f"the control step must be above 0, not {step}")
+    step = min(step, (model.option("duration") // hydraulic + 2) * hydraulic)
     if step % hydraulic and hydraulic % step:
         raise InputError(
             f"the control step, {clock(step)}, must be a multiple or a whole part of the model's hydraulic step, "

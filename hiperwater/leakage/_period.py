@@ -24,6 +24,7 @@ _WORTHWHILE = 1e-3
 class Choice(NamedTuple):
     settings: Floats
     start: Floats  # the same solution, for the next search to start from
+    barely_active: Floats  # the same again, with open valves just holding their pressure
     holders: Indices  # for each valve, a node or one of the codes above
     watched: Indices  # junctions that bind, or that have a lower limit than the wanted one
     limits: Floats  # theirs
@@ -61,7 +62,7 @@ class Planner:
             point = self.relax(problem, own)
             if point is None:
                 nobody = np.empty(0, np.intp)
-                return Choice(own, own, np.full(len(own), HELD_BACK), nobody, np.empty(0), np.empty(0))
+                return Choice(own, own, own, np.full(len(own), HELD_BACK), nobody, np.empty(0), np.empty(0))
             best = None if start is None else self._search.resume(problem, start)
             if best is None or best.point.cost > point.cost + _WORTHWHILE:
                 self._search = self._new_search()
@@ -146,7 +147,8 @@ class Planner:
         shut = status.max(axis=0) <= CLOSED
         opened = np.logical_and.reduce((status > CLOSED) & (status != ACTIVE))
         # Each new setting makes a valve start again as active, and near its edge the statuses can then cycle for ever.
-        clear = open_settings(pressure[:, case.downstream].max(axis=0))
+        below = pressure[:, case.downstream].max(axis=0)
+        clear = open_settings(below)
         settings = np.where(shut, case.lower, np.where(opened, clear, np.minimum(x, clear)))
 
         holders = np.full(len(x), FREE)
@@ -166,4 +168,5 @@ class Planner:
         is_watched[junction_rows] = True
         watched = np.flatnonzero(is_watched)
         settings = np.minimum(np.maximum(settings, case.lower), case.upper)
-        return Choice(settings, x, holders, watched, limits[watched], pressure[:, watched].min(axis=0))
+        barely_active = np.where(opened, np.clip(below - 2 * FEASIBILITY, case.lower, case.upper), settings)
+        return Choice(settings, x, barely_active, holders, watched, limits[watched], pressure[:, watched].min(axis=0))

@@ -4,7 +4,9 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from hiperwater import __version__
 from hiperwater._files import StrPath, check_outputs, json_text, protect_models
 from hiperwater._safe_file import SafeFile
 from hiperwater._text import clock, counted, listed
@@ -15,7 +17,7 @@ from hiperwater.leakage._period import AT_BOUND, FREE, FULLY_OPEN, HELD_BACK, SH
 from hiperwater.leakage._runs import Run, Source
 from hiperwater.network import Network
 
-SUMMARY_VERSION = 1
+FORMAT_VERSION = 1
 
 _STATES = {FREE: "free", AT_BOUND: "bound", FULLY_OPEN: "open", SHUT: "shut", HELD_BACK: "held back"}
 
@@ -54,7 +56,7 @@ class Plan:
     """The run with `curves`, likewise."""
     valves: tuple[str, ...]
     control_step: int
-    times: Floats
+    times: NDArray[np.int64]
     """The start of each control step."""
     settings: dict[str, Floats]
     """The schedule: for each valve, a setting for each of `times`."""
@@ -79,7 +81,7 @@ class Plan:
         self.after = Run(case, reference, record, source)
         self.valves = tuple(self.after.settings)
         self.control_step = case.step
-        self.times = np.array(record.times, np.float64)
+        self.times = np.array(record.times, np.int64)
         self.settings = dict(zip(self.valves, np.transpose(record.settings), strict=True))
 
         def explained(holder: int, count: int) -> Binding:
@@ -124,7 +126,7 @@ class Plan:
         self._write(path, json_text(self.summary()))
 
     def write_html(self, path: StrPath, *, title: str | None = None) -> None:
-        """Writes a page of maps and charts that opens offline in a browser. It needs the html extra."""
+        """Writes a page of maps and charts that opens offline in a browser. It needs plotly."""
         self._write(path, self._page(title))
 
     def summary(self) -> dict[str, Any]:
@@ -141,8 +143,9 @@ class Plan:
             for name in self.valves
         }
         return {
-            "format": "hiperwater-leakage",
-            "version": SUMMARY_VERSION,
+            "format": "hiperwater-leakage summary",
+            "format_version": FORMAT_VERSION,
+            "hiperwater": __version__,
             "units": dict(self.units),
             "control_step": self.control_step,
             "control_steps": len(self.times),
@@ -168,7 +171,7 @@ class Plan:
             after=self.after._model(),
             required=case.required * case.unit,
             valves=self.valves,
-            times=self.times.astype(int).tolist(),
+            times=self.times.tolist(),
             settings=np.transpose(list(self.settings.values())),
             strategies=[
                 Strategy(label, run.leakage.volume * to_cubic_metres, run.leakage.percent)

@@ -4,6 +4,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hiperwater import _edit
 from hiperwater._files import StrPath, check_outputs
@@ -63,7 +64,7 @@ class Run:
     drained: tuple[str, ...]
     """The tanks that fall or end lower than before. It should be empty."""
     unbalanced_steps: int
-    times: Floats
+    times: NDArray[np.int64]
     leakage_flow: Floats
     lowest_pressure: Floats
     """That of the junction with the least margin, which is `lowest_node` and has the minimum `lowest_limit`."""
@@ -83,7 +84,7 @@ class Run:
         seconds = record.durations()
         consumed = float(seconds @ [instant.consumption for instant in record.instants])
         self.leakage = balance(model, record.lost(), consumed, seconds.sum())
-        self.times = np.array([instant.time for instant in record.instants], np.float64)
+        self.times = np.array([instant.time for instant in record.instants], np.int64)
         self.leakage_flow = np.array(record.leakage) * to_flow
         self.unbalanced_steps = record.unbalanced
 

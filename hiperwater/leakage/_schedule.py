@@ -106,6 +106,9 @@ def _mend(replay: Replay, planner: Planner, reference: Reference, guarded: Mask,
         limits[choice.watched] = choice.limits
         margins = [float((reading.pressure - limits).min()) for reading in readings]
         balanced = all(reading.balanced for reading in readings)
+        if not balanced and (choice.settings != choice.barely_active).any():
+            choice = choice._replace(settings=choice.barely_active)
+            continue
         if repair > 1 and not balanced:
             break
         keeps = balanced and min(margins) >= -_SHORT

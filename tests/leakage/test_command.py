@@ -24,7 +24,7 @@ def test_it_prints_and_writes_the_result(workdir, capsys):
     assert main([*USUAL, "--write-inp", "out.inp", "--schedule", "out.csv", "--summary", "out.json"]) == 0
     printed, found = capsys.readouterr().out, in_epanet("out.inp")
     summary = json.loads((workdir / "out.json").read_text())
-    assert summary["version"] == 1
+    assert summary["format_version"] == 1
     assert summary["after"]["leakage"]["percent"] == pytest.approx(found.percent, abs=1e-3)
     assert summary["after"]["leakage"]["volume"] == pytest.approx(found.mean_flow * 4 * 3.6, rel=1e-4)
     for text in ("12.00 %", f"{found.percent:.2f} %", "30.00 at C", "junction C", "Fixed", "Flow-modulated"):

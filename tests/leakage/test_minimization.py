@@ -175,7 +175,7 @@ def test_control_steps(tmp_path, seconds):
 
 
 def test_demand_that_moves_all_through_a_long_control_step(tmp_path):
-    plan = minimize(example("town"), control_step=12 * 3600)
+    plan = minimize(example("town"), control_step="12:00")
     assert replayed(plan, tmp_path).lowest == pytest.approx(20, abs=3e-3)
 
 
