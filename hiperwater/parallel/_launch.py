@@ -151,14 +151,14 @@ class LaunchedCrew(Crew):
             self._door.listen(self.size)
             self._selector.register(self._door, selectors.EVENT_READ)
             worker = [sys.executable, "-P", "-m", "hiperwater.parallel._worker", address, str(self.size)]
-            # In a session of their own the ranks do not hear Ctrl-C, so the leader alone answers it.
+            # In a process group of their own the ranks do not hear Ctrl-C, so the leader alone answers it.
             self._process = subprocess.Popen(
                 [*command, "-n", str(self.size), *worker],
                 stdin=subprocess.DEVNULL,
                 stdout=self._printed,
                 stderr=self._complaints,
                 env=environment(folder),
-                start_new_session=True,
+                process_group=0,
             )
             deadline = time.monotonic() + START_SECONDS + self.size
             while len(self._ranks) < self.size or None in self._ranks.values():
