@@ -43,11 +43,10 @@ class Block(NamedTuple):
 
 
 class Seam(NamedTuple):
-    """A state between two steps, with the totals since the seam before it, and the batches that hold those steps."""
+    """A point between two steps. Its messages are the batches of steps since the seam before it, then the state."""
 
     solved: int  # the time of the last solve
     time: int  # of the next
-    state: bytes
     batches: int
 
 
@@ -86,7 +85,7 @@ class TimeBlocks(SolverSource):
         while not self.ended:
             length = min(length, longest)
             joined = yield from self.run_round(length, needs)
-            length = 2 * length if joined else max(length // 2, SHORTEST_AFTER_FAILURE)
+            length = 4 * length if joined else max(length // 2, SHORTEST_AFTER_FAILURE)
         self.assign([None] * (self.team.size - 1))
 
     def longest_block(self, needs: Needs) -> int:
@@ -119,33 +118,39 @@ class TimeBlocks(SolverSource):
         messages = (pickle.dumps(block, pickle.HIGHEST_PROTOCOL) for block in blocks)
         sending = [team._post(message, rank, SEAM_TAG) for rank, message in zip(ranks, messages, strict=True)]
         for rank in self.awaited:
-            self.discard(rank, sum(seam.batches for seam in team._receive(rank, SEAM_TAG)))
+            self.discard(rank, sum(seam.batches + 1 for seam in team._receive(rank, SEAM_TAG)))
         team._wait_all(itertools.chain(*sending))
         self.awaited = list(ranks)
 
     def take_over(self, rank: int, needs: Needs) -> Generator[Snapshot, None, bool]:
         joined = False
-        for start, end in itertools.pairwise(self.team._receive(rank, SEAM_TAG)):
+        seams = self.team._receive(rank, SEAM_TAG)
+        for seam in seams:
             if not joined:
-                yield from self.solve_until(start.time, needs)
-                self.other.restore_state(start.state)
-                joined = not self.ended and start.solved == self.solved and _seam.matches(self.solver, self.other)
-            if not joined:
-                self.discard(rank, end.batches)
+                self.discard(rank, seam.batches)
+                self.receive_state(rank)
+                if seam is seams[-1]:
+                    break
+                yield from self.solve_until(seam.time, needs)
+                joined = not self.ended and seam.solved == self.solved and _seam.matches(self.solver, self.other)
                 continue
-            batches = (self.team._receive_bytes(rank, SEAM_TAG) for _ in range(end.batches))
+            batches = (self.team._receive_bytes(rank, SEAM_TAG) for _ in range(seam.batches))
             for snapshot in unpack_steps(self.received, batches):
                 self.clock.is_due(snapshot.time)
                 self.solved, self.ended = snapshot.time, not snapshot.step
                 self.adopted_steps += 1
                 yield snapshot
-            self.other.restore_state(end.state)
+            self.receive_state(rank)
             _seam.add_totals(self.other, self.solver)
             self.solver, self.other = self.other, self.solver
         return joined
 
-    def discard(self, rank: int, batches: int) -> None:
-        for _ in range(batches):
+    def receive_state(self, rank: int) -> None:
+        """Its totals are those since the seam before."""
+        self.other.restore_state(bytes(self.team._receive_bytes(rank, SEAM_TAG)))
+
+    def discard(self, rank: int, messages: int) -> None:
+        for _ in range(messages):
             self.team._receive_bytes(rank, SEAM_TAG)
 
     # The others
@@ -154,18 +159,19 @@ class TimeBlocks(SolverSource):
         team = self.team
         self.solver.listen(needs.listen)
         while (block := team._receive(0, SEAM_TAG)) is not None:
-            seams, batches = self.speculate(block, needs)
-            messages = (pickle.dumps(seams, pickle.HIGHEST_PROTOCOL), *batches)
+            seams, messages = self.speculate(block, needs)
+            messages.insert(0, pickle.dumps(seams))
             team._wait_all([request for message in messages for request in team._post(message, 0, SEAM_TAG)])
 
     def speculate(self, block: Block, needs: Needs) -> tuple[list[Seam], list[bytes]]:
         """As much of a block as can be solved. The first rank meets any error itself, if it is real."""
         solver = self.solver
         seams: list[Seam] = []
-        batches: list[bytes] = []
+        messages: list[bytes] = []
         try:
             self.lead_in(block)
-            seams.append(Seam(self.solved, solver.time, solver.save_state(), 0))
+            seams.append(Seam(self.solved, solver.time, 0))
+            messages.append(solver.save_state())
             for limit in (*(block.start + steps * self.step for steps in SEAM_STEPS), math.inf):
                 _seam.clear_totals(solver)
                 first, packed = solver.time, []
@@ -176,11 +182,11 @@ class TimeBlocks(SolverSource):
                         return [], []
                 # A span in which no time passes would be counted as a run of one instant.
                 if packed and not (self.ended and self.solved == first):
-                    seams.append(Seam(self.solved, solver.time, solver.save_state(), len(packed)))
-                    batches += packed
+                    seams.append(Seam(self.solved, solver.time, len(packed)))
+                    messages += *packed, solver.save_state()
         except SolverError:
             solver.take_events()
-        return seams, batches
+        return seams, messages
 
     def lead_in(self, block: Block) -> None:
         solver = self.solver
