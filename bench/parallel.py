@@ -7,6 +7,7 @@ import statistics
 import time
 from array import array
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import numpy as np
 import hiperwater as hw
 from bench.common import (
     COMMAND,
+    Comparison,
     Options,
     Table,
     alternate,
@@ -114,14 +116,27 @@ def schemes(options: Options) -> Table:
             return abs(seconds_a_day(network) - 2 * hydraulics)
 
         step = min((HOUR // count for count in (1, 2, 3, 4, 6, 8, 12, 16, 20, 30)), key=unevenness)
-        model = lengthened(options, path, 2 * hydraulics, f"QUALITY TIMESTEP {step} SECONDS")
+        network.times.quality_step = step
+        day_seconds = seconds_a_day(network)
+        model = lengthened(options, path, day_seconds, f"QUALITY TIMESTEP {step} SECONDS")
         cells = compare(options, table, model, (), ("--np", "2", "--split", "1:1"))
         table.add(f"Overlap, quality step {step} s", path.stem, *cells)
     for path, network in networks.items():
         day_seconds = seconds_a_day(network, quality="none")
         model = lengthened(options, path, day_seconds, "[OPTIONS]\nQUALITY NONE", tanks=False)
         table.add("Time blocks", path.stem, *compare(options, table, model, (), ("--np", "2", "--scheme", "time")))
+    table.add("The limit: two separate runs at once", path.stem, *side_by_side(options, model).cells(), "")
     return table
+
+
+def side_by_side(options: Options, model: Path) -> Comparison:
+    """One serial run against half the time of two at once, which is all that this machine's second core adds."""
+
+    def seconds_each(count: int) -> float:
+        with ThreadPoolExecutor(count) as pool:
+            return max(usage.seconds for usage in pool.map(run_process, [[*COMMAND, model]] * count)) / count
+
+    return alternate(lambda: seconds_each(1), lambda: seconds_each(2), options.repeats, budget=20)
 
 
 def too_many_ranks(options: Options) -> Table:

@@ -18,13 +18,16 @@ Doubles = NDArray[np.float64]
 Ints = NDArray[np.int32]
 
 # MUMPS's numbers for its controls (ICNTL), its findings (INFOG) and their values.
-ORDERING, ANALYSIS_KIND, EXTRA_MEMORY_PERCENT = 7, 28, 14
+ORDERING, SCALING, EXTRA_MEMORY_PERCENT, ANALYSIS_KIND = 7, 8, 14, 28
 STATUS, ORDERING_USED, ANALYSIS_USED = 1, 7, 32
 SCOTCH, PORD, METIS = 3, 4, 5
 SEQUENTIAL, PARALLEL = 1, 2
 ORDERINGS = {0: "amd", 1: "given", 2: "amf", SCOTCH: "scotch", PORD: "pord", METIS: "metis", 6: "qamd"}
 PARALLEL_ORDERINGS = {1: "ptscotch", 2: "parmetis"}
 SINGULAR, OUT_OF_MEMORY = (-6, -10, -40), (-5, -7, -13)
+
+# Scaling does nothing for the accuracy of a Cholesky factor, and is repeated for each.
+CONTROLS = {ANALYSIS_KIND: SEQUENTIAL, SCALING: 0, EXTRA_MEMORY_PERCENT: 50}
 
 LEAST_PORD_ROWS = 100  # it ends the process on a tiny matrix
 
@@ -133,7 +136,7 @@ class Factorisation:
         for wanted in (SCOTCH, METIS, PORD)[: 3 if self.rows >= LEAST_PORD_ROWS else 2]:
             if self.ksp is not None:
                 self.ksp.destroy()
-            with default_controls(options, {ORDERING: wanted, ANALYSIS_KIND: SEQUENTIAL, EXTRA_MEMORY_PERCENT: 50}):
+            with default_controls(options, {ORDERING: wanted, **CONTROLS}):
                 self.configure()
                 self.set_up()
             if not self.uses_mumps():

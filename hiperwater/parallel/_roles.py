@@ -19,7 +19,7 @@ from hiperwater._snapshot import Snapshot
 from hiperwater.errors import SolverError
 from hiperwater.parallel._partition import PartitionedQuality
 from hiperwater.parallel._plan import Plan
-from hiperwater.parallel._steps import RemoteSource, SharedSource, follow, pack_steps, send_steps
+from hiperwater.parallel._steps import LEADER_BATCH_SECONDS, RemoteSource, SharedSource, follow, pack_steps, send_steps
 from hiperwater.parallel._team import Team
 from hiperwater.parallel._time_blocks import TimeBlocks
 
@@ -134,6 +134,6 @@ def simulate(
     """The job. Rank 0 yields the steps, as snapshots or in batches, and returns all ranks' reports."""
     start, start_cpu = time.perf_counter(), time.process_time()
     role = Role(team, plan, packed_model, setup, needs)
-    yield from pack_steps(role.steps(), needs) if pack else role.steps()
+    yield from pack_steps(role.steps(), needs, LEADER_BATCH_SECONDS) if pack else role.steps()
     seconds = {"elapsed": time.perf_counter() - start, "waiting": team._waited, "cpu": time.process_time() - start_cpu}
     return team.gather(role.finish(seconds))

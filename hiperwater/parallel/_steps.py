@@ -20,13 +20,14 @@ FRAME = struct.Struct("=3Q")
 # Small steps travel together, until they are this large or the first is this old.
 BATCH_BYTES = 1 << 16
 BATCH_SECONDS = 0.002
+LEADER_BATCH_SECONDS = 0.1  # each batch wakes the leader, which may have to take a rank's core
 
 # The hydraulics may run this far ahead of the quality.
 BUFFER_BYTES = 64 << 20
 LEAST_BUFFERED, MOST_BUFFERED = 2, 32
 
 
-def pack_steps(steps: Iterable[Snapshot], needs: Needs) -> Iterator[list[bytes]]:
+def pack_steps(steps: Iterable[Snapshot], needs: Needs, patience: float = BATCH_SECONDS) -> Iterator[list[bytes]]:
     """Batches, each valid until the next is asked for. A solver's error comes after all the steps before it."""
     always, reported = needs.always, needs.always | needs.reported
     batch: list[Any] = []
@@ -42,7 +43,7 @@ def pack_steps(steps: Iterable[Snapshot], needs: Needs) -> Iterator[list[bytes]]
             batch.append(quality if full else bytes(quality))
             if full:
                 yield batch
-                batch, size, due = [], 0, time.perf_counter() + BATCH_SECONDS
+                batch, size, due = [], 0, time.perf_counter() + patience
     except SolverError:
         if batch:
             yield batch

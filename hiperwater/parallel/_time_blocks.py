@@ -32,6 +32,8 @@ FIRST_BLOCK, LONGEST_BLOCK = 128, 4096
 SHORTEST_AFTER_FAILURE, SHORTEST_BLOCK = 64, 16
 BLOCK_BYTES = 128 << 20
 
+CHECK_SECONDS = 0.05  # between looks at whether a block is still wanted
+
 
 class Block(NamedTuple):
     """The steps from `start` to before `end`, and the true state at some earlier time."""
@@ -175,7 +177,7 @@ class TimeBlocks(SolverSource):
             for limit in (*(block.start + steps * self.step for steps in SEAM_STEPS), math.inf):
                 _seam.clear_totals(solver)
                 first, packed = solver.time, []
-                for batch in pack_steps(self.solve_until(min(limit, block.end), needs), needs):
+                for batch in pack_steps(self.solve_until(min(limit, block.end), needs), needs, CHECK_SECONDS):
                     packed.append(b"".join(batch))
                     self.team._check()
                     if self.team._comm.Iprobe(0, SEAM_TAG):
