@@ -1,5 +1,7 @@
 """Fixtures for all tests. Plain helpers are in support/."""
 
+import signal
+
 import pytest
 
 
@@ -8,3 +10,9 @@ def workdir(tmp_path, monkeypatch):
     """An empty folder that is the working folder during the test."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture(autouse=True, scope="session")
+def interruptible():
+    """A shell starts background jobs with Ctrl-C ignored, and their children inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
