@@ -9,7 +9,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
 from hiperwater._live_array import are_ids
-from hiperwater._optional import require
+from hiperwater._optional import load
 from hiperwater._options import Duration, seconds
 from hiperwater._text import clock
 from hiperwater.errors import InputError, UnknownIdError
@@ -109,7 +109,7 @@ class Values(_Labelled):
         return f"<{self._title()} at {len(self.ids):,} {self._labels.kind}s>"
 
     def to_pandas(self) -> "pandas.Series":
-        pandas = require("pandas", "tables")
+        pandas = load("pandas")
         return pandas.Series(self.values, pandas.Index(self.ids, name=self._labels.kind), name=self.name)
 
 
@@ -135,7 +135,7 @@ class Series(_Labelled):
 
     def to_pandas(self) -> "pandas.DataFrame":
         """Time by element, with the units in `attrs`."""
-        pandas = require("pandas", "tables")
+        pandas = load("pandas")
         columns = pandas.Index(self.ids, name=self._labels.kind)
         frame = pandas.DataFrame(self.values, pandas.Index(self.times, name="time"), columns)
         frame.attrs["units"] = self.units

@@ -10,7 +10,7 @@ from hiperwater import _edit
 from hiperwater._editor import Editor
 from hiperwater._fields import FIELDS, JUNCTIONS, Field, Indices, categories, has_type
 from hiperwater._live_array import LiveArray
-from hiperwater._optional import require
+from hiperwater._optional import load
 from hiperwater._text import suggestion
 from hiperwater.errors import InputError, UnknownIdError
 
@@ -141,7 +141,7 @@ class Table:
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A copy of every field. Changing it does not change the network."""
-        frame = require("pandas", "tables").DataFrame({field: self[field].copy() for field in self.fields})
+        frame = load("pandas").DataFrame({field: self[field].copy() for field in self.fields})
         return frame if self._kind == "demand" else frame.set_index("id")
 
     def _has(self, field: Field) -> bool:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from hiperwater._files import StrPath
-from hiperwater._optional import require
+from hiperwater._optional import load
 from hiperwater.errors import InputError, InputWarning
 from hiperwater.network import Network, parse
 
@@ -21,7 +21,7 @@ __all__ = ["HiperwaterSimulator", "from_wntr", "to_wntr"]
 
 def from_wntr(wn: Any) -> Network:
     """The network of a WaterNetworkModel, in the units of its `inpfile_units`, with the digits that WNTR writes."""
-    wntr = require("wntr", "wntr")
+    wntr = load("wntr")
     if leaking := [name for name, node in wn.nodes() if getattr(node, "_leak", False)]:
         message = f"leaks made with add_leak(), as at {leaking[0]}, are for WNTRSimulator alone; use emitters"
         warnings.warn(message, InputWarning, 2)
@@ -34,7 +34,7 @@ def from_wntr(wn: Any) -> Network:
 
 def to_wntr(network: Network) -> Any:
     """A WaterNetworkModel. WNTR holds what EPANET 2.2 does, so a model that needs more is refused."""
-    wntr = require("wntr", "wntr")
+    wntr = load("wntr")
     if lost := list(_beyond_wntr(network)):
         raise InputError(f"WNTR cannot hold {'; '.join(lost)}", code=250)
     network = network.copy()
@@ -68,7 +68,7 @@ class HiperwaterSimulator:
 
     def __init__(self, wn: Any, reader: Any = None, result_types: Any = None) -> None:
         self._wn = wn
-        self.reader = reader or require("wntr", "wntr").epanet.io.BinFile(result_types=result_types)
+        self.reader = reader or load("wntr").epanet.io.BinFile(result_types=result_types)
 
     def run_sim(
         self,

@@ -6,21 +6,21 @@ from contextlib import ExitStack
 from typing import Self
 
 from hiperwater._model import Model
+from hiperwater._optional import require
 from hiperwater._quantities import QUANTITIES, USUAL_FIELDS, is_computed, leak_fields
 from hiperwater._run.job import Outcome, Selection
 from hiperwater._safe_file import SafeFile
 from hiperwater._text import suggestion
 from hiperwater.errors import InputError
-from hiperwater.view._libraries import require
 
 _FORMATS = {"html": "plotly", "csv": None, "parquet": "pyarrow"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("pages and tables").add_argument
-    add("--html", metavar="FILE", help="write a page of maps and charts that opens offline (needs the html extra)")
+    add("--html", metavar="FILE", help="write a page of maps and charts that opens offline (needs plotly)")
     add("--csv", metavar="FILE", help="write a table with a row for each reporting time and element")
-    add("--parquet", metavar="FILE", help="write that table as Parquet (needs the tables extra)")
+    add("--parquet", metavar="FILE", help="write that table as Parquet (needs pyarrow)")
     others = [field for field in QUANTITIES if field not in USUAL_FIELDS]
     add(
         "--fields",

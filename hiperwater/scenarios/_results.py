@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from hiperwater._optional import require
+from hiperwater._optional import load
 from hiperwater._series import Labels, Series, _Labelled
 from hiperwater._text import counted
 from hiperwater.errors import HiperwaterError
@@ -34,7 +34,7 @@ class ScenarioSeries(_Labelled):
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A row for each scenario and time, and a column for each element."""
-        pandas = require("pandas", "tables")
+        pandas = load("pandas")
         index = pandas.MultiIndex.from_product([range(len(self)), self.times], names=["scenario", "time"])
         columns = pandas.Index(self.ids, name=self._labels.kind)
         frame = pandas.DataFrame(self.values.reshape(len(index), len(columns)), index, columns)

@@ -9,7 +9,7 @@ from hiperwater import _edit
 from hiperwater._core import LISTEN_NONE, Hydraulics
 from hiperwater._fields import JUNCTIONS, PIPES, has_type
 from hiperwater._model import Model
-from hiperwater._optional import require
+from hiperwater._optional import load
 from hiperwater._options import Duration, seconds
 from hiperwater._quantities import units_of
 from hiperwater._run.arrays import require_memory
@@ -43,7 +43,7 @@ class Sensitivity(_Labelled):
         return f"<{self._title()}: {len(self.nodes):,} nodes x {len(self.ids):,} {self._labels.kind}s>"
 
     def to_pandas(self) -> "pandas.DataFrame":
-        pandas = require("pandas", "tables")
+        pandas = load("pandas")
         columns = pandas.Index(self.ids, name=self._labels.kind)
         frame = pandas.DataFrame(self.values, pandas.Index(self.nodes, name="pressure at"), columns)
         frame.attrs["units"] = self.units

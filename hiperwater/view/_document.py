@@ -9,13 +9,14 @@ import os
 import string
 from collections.abc import Iterable, Sequence
 from importlib import resources
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from hiperwater import __version__
+from hiperwater._optional import PLOTLY_SCRIPT, require
 from hiperwater._recording import Outline
 from hiperwater._text import counted, printable
 from hiperwater.view._charts import Chart
-from hiperwater.view._libraries import plotly_script
 from hiperwater.view._packing import packed
 from hiperwater.view._warnings import Notice
 
@@ -82,7 +83,7 @@ def subtitle_of(outline: Outline, name: str, end_time: int) -> str:
 def render(page: Page) -> str:
     data = {**page.maps, "selected": page.selected, "charts": [chart.data() for chart in page.charts]}
     script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
-    plotly = plotly_script()
+    plotly = Path(require("plotly"), PLOTLY_SCRIPT).read_bytes()
     return string.Template(_asset("page.html")).substitute(
         allowed_scripts=f"{_digest(script.encode())} {_digest(plotly)}",
         style=_asset("page.css"),

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from hiperwater._choices import Names
 from hiperwater._files import StrPath, check_outputs, protect_models
+from hiperwater._optional import require
 from hiperwater._safe_file import SafeFile
-from hiperwater.view._libraries import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -272,3 +272,9 @@ def test_a_failed_write_leaves_no_file(network, tmp_path):
     with pytest.raises(hw.FileError, match="No such file"):
         network.write(tmp_path / "missing" / "net.inp")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_missing_library_is_named_as_pip_knows_it(network, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(ModuleNotFoundError, match=r"needs pandas: run `pip install pandas`$"):
+        network.nodes.to_pandas()
