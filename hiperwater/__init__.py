@@ -19,9 +19,9 @@ if TYPE_CHECKING:
     from hiperwater import sensitivity as sensitivity
     from hiperwater import toolkit as toolkit
     from hiperwater import wntr as wntr
+    from hiperwater._elements import Demand, Link, Node
     from hiperwater._library import library_path
     from hiperwater._series import Series, Values
-    from hiperwater._tables import Demand, Link, Node
     from hiperwater.errors import (
         Diagnostic,
         FileError,
@@ -63,9 +63,9 @@ __all__ = [
 ]
 
 _HOMES = {
+    "_elements": ("Demand", "Link", "Node"),
     "_library": ("library_path",),
     "_series": ("Series", "Values"),
-    "_tables": ("Demand", "Link", "Node"),
     "errors": (
         "Diagnostic",
         "FileError",

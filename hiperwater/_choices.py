@@ -1,7 +1,7 @@
 """Users' choices of fields and elements, checked against those that there are."""
 
-from collections.abc import Iterable, Sequence
-from typing import TypeAlias
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, TypeAlias
 
 from hiperwater._text import suggestion
 from hiperwater.errors import InputError, UnknownIdError
@@ -12,6 +12,13 @@ Names: TypeAlias = str | Iterable[str] | None
 def distinct(names: str | Iterable[str]) -> list[str]:
     """One name stands for a list of one."""
     return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(dict.fromkeys(names))
+
+
+def are_ids(key: Any) -> bool:
+    """Whether an index is an ID or a collection of them. An empty one counts, since NumPy takes `()` for all."""
+    if isinstance(key, str):
+        return True
+    return isinstance(key, Collection) and getattr(key, "ndim", 1) == 1 and all(isinstance(id, str) for id in key)
 
 
 def choose_fields(fields: Names, known: Iterable[str]) -> list[str]:

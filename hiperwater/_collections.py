@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hiperwater import _edit
+from hiperwater._arguments import numbers, points
 from hiperwater._editor import Editor
 from hiperwater._fields import FIELDS, DemandPattern, Indices, Reference, categories, column
-from hiperwater._live_array import LiveArray
-from hiperwater._tables import numbers, points
+from hiperwater._live_array import live_array
 from hiperwater.errors import InputError
 
 
@@ -60,7 +60,7 @@ class SeriesMap(MutableMapping[str, Any]):
 
     def __getitem__(self, id: str) -> NDArray[np.float64]:
         values = self._values(id)
-        return LiveArray.of(_SeriesStore(self, id, values.shape), np.arange(values.size).reshape(values.shape), values)
+        return live_array(_SeriesStore(self, id, values.shape), np.arange(values.size).reshape(values.shape), values)
 
     def __setitem__(self, id: str, values: ArrayLike) -> None:
         given = numbers(values, f"{self._kind} {id}")

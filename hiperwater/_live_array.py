@@ -1,10 +1,11 @@
 """A NumPy array that passes its edits on to the network."""
 
-from collections.abc import Collection
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from hiperwater._choices import are_ids
 
 
 class Store(Protocol):
@@ -13,13 +14,6 @@ class Store(Protocol):
     def read(self, places: NDArray[np.intp]) -> NDArray[Any]: ...
     def write(self, places: NDArray[np.intp], values: Any) -> None: ...
     def positions(self, places: NDArray[np.intp], ids: list[str]) -> list[int]: ...
-
-
-def are_ids(key: Any) -> bool:
-    """Whether an index is an ID or a collection of them. An empty one counts, since NumPy takes `()` for all."""
-    if isinstance(key, str):
-        return True
-    return isinstance(key, Collection) and getattr(key, "ndim", 1) == 1 and all(isinstance(id, str) for id in key)
 
 
 class LiveArray(np.ndarray[Any, Any]):
@@ -33,20 +27,12 @@ class LiveArray(np.ndarray[Any, Any]):
     _places: NDArray[np.intp]
     _values: NDArray[Any]
 
-    @classmethod
-    def of(cls, store: Store, places: NDArray[np.intp], values: NDArray[Any] | None = None) -> "LiveArray":
-        values = store.read(places) if values is None else values
-        array = values.view(cls)
-        array.flags.writeable = False
-        array._store, array._places, array._values = store, places, values
-        return array
-
     def __getitem__(self, key: Any) -> Any:
         if self._store is None:
             return self.view(np.ndarray)[key]
         key = self._by_position(self._store, key)
         found = self._values[key]
-        return LiveArray.of(self._store, self._places[key], found) if isinstance(found, np.ndarray) else found
+        return live_array(self._store, self._places[key], found) if isinstance(found, np.ndarray) else found
 
     def __setitem__(self, key: Any, values: Any) -> None:
         if self._store is None:
@@ -92,6 +78,14 @@ class LiveArray(np.ndarray[Any, Any]):
         if self.ndim == 1 and are_ids(key):
             return store.positions(self._places, list(key)) if len(key) else []
         return key
+
+
+def live_array(store: Store, places: NDArray[np.intp], values: NDArray[Any] | None = None) -> LiveArray:
+    values = store.read(places) if values is None else values
+    array = values.view(LiveArray)
+    array.flags.writeable = False
+    array._store, array._places, array._values = store, places, values
+    return array
 
 
 def _is_live(value: object) -> bool:

@@ -1,34 +1,17 @@
 """A network's options and times, as attributes."""
 
-import datetime
 import numbers
-import re
 from collections.abc import Sequence
-from typing import Any, Generic, Self, TypeAlias, TypeVar, overload
+from typing import Any, Generic, Self, TypeVar, overload
 
 from hiperwater import _edit, _words
+from hiperwater._arguments import seconds
 from hiperwater._editor import Editor
 from hiperwater._model import Model
 from hiperwater._text import suggestion
 from hiperwater.errors import InputError
 
 T = TypeVar("T")
-Duration: TypeAlias = float | str | datetime.timedelta
-
-
-def seconds(value: Duration, what: str) -> int:
-    """Whole seconds from a number of them, a timedelta, or text such as "36:00" or "0:05:30"."""
-    number: object = value
-    if isinstance(value, datetime.timedelta):
-        number = value.total_seconds()
-    elif isinstance(value, str) and (match := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", value.strip())):
-        number = 3600 * int(match[1]) + 60 * int(match[2]) + int(match[3] or 0)
-    # NumPy's timedelta64 passes for an integer, of a unit that need not be the second.
-    if isinstance(number, numbers.Real) and type(number).__name__ != "timedelta64":
-        real = float(number)
-        if abs(real) < 2**53 and abs(real - round(real)) < 1e-6:
-            return round(real)
-    raise InputError(f'{what} must be whole seconds, a timedelta or text such as "24:00", not {value!r}', code=213)
 
 
 class Option(Generic[T]):

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
-from hiperwater._live_array import are_ids
+from hiperwater._arguments import Duration, seconds
+from hiperwater._choices import are_ids
 from hiperwater._optional import load
-from hiperwater._options import Duration, seconds
 from hiperwater._text import clock
 from hiperwater.errors import InputError, UnknownIdError
 

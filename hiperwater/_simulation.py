@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from hiperwater import _edit
+from hiperwater._arguments import Duration, seconds
 from hiperwater._model import Model
-from hiperwater._options import Duration, seconds
 from hiperwater._progress import Progress, ProgressBar
 from hiperwater._quantities import QUANTITIES, USUAL_FIELDS, is_computed, leak_fields, quality_kind, units_of
 from hiperwater._run.job import Outcome, Selection

@@ -6,18 +6,20 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Self, TypeVar
 
 from hiperwater import _edit, _model
+from hiperwater._arguments import Duration
 from hiperwater._collections import SeriesMap, Statements
 from hiperwater._editor import Editor
+from hiperwater._elements import Link, Node
 from hiperwater._fields import JUNCTIONS, PIPES, PUMPS, RESERVOIRS, TANKS, VALVES
 from hiperwater._files import StrPath
-from hiperwater._options import Duration, Options, Times
+from hiperwater._options import Options, Times
 from hiperwater._pickling import restored_model, stored_model
 from hiperwater._progress import Progress
 from hiperwater._reading import codec_name, read_model
 from hiperwater._run.job import Job, quality_setup
 from hiperwater._safe_file import SafeFile
 from hiperwater._simulation import Names, prepared, progress_of, results_of, selection_of, warn_of
-from hiperwater._tables import ElementTable, Link, Node, Table
+from hiperwater._tables import ElementTable, Table
 from hiperwater._text import counted, printable
 from hiperwater._words import FLOW_UNITS, FRICTION_LAWS, LINK_TYPES, NODE_TYPES, PRESSURE_UNITS, number_of
 from hiperwater.errors import Diagnostic, InputError, InputWarning

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from hiperwater._choices import Names
 from hiperwater._files import StrPath
+from hiperwater._presentable import Presentable
 from hiperwater._quantities import QUANTITIES
 from hiperwater._recording import Outline, Recording
 from hiperwater._series import Labels, Series, Values
 from hiperwater._text import clock, counted, suggestion
 from hiperwater.errors import UnknownIdError
 from hiperwater.summary import FlowBalance, MassBalance, PumpEnergy, RunWarning, Summary, UnbalancedStep
-from hiperwater.view._methods import Presentable
 
 if TYPE_CHECKING:
     from hiperwater.network import Network

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from hiperwater import _edit
+from hiperwater._arguments import numbers
 from hiperwater._core import Hydraulics
 from hiperwater._editor import Editor, Follower
 from hiperwater._fields import VALVES
@@ -20,7 +21,6 @@ from hiperwater._run.transport import open_transport
 from hiperwater._series import Labels, Values
 from hiperwater._simulation import results_of, warn_of
 from hiperwater._snapshot import PART_ALL, PART_STEP, Snapshot
-from hiperwater._tables import numbers
 from hiperwater._text import clock
 from hiperwater._words import INPUT_STATUSES, LINK_TYPES, NODE_TYPES, number_of
 from hiperwater.errors import InputError

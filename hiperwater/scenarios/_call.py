@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hiperwater._arguments import Duration
 from hiperwater._base import code_text, error_for
 from hiperwater._model import Model
-from hiperwater._options import Duration
 from hiperwater._progress import Progress
 from hiperwater._quantities import QUANTITIES, units_of
 from hiperwater._simulation import Names, labels_of, prepared, progress_of, selection_of

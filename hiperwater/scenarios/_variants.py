@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hiperwater._arguments import numbers
 from hiperwater._fields import FIELDS, JUNCTIONS, Indices, column, has_type
 from hiperwater._model import COLUMNS, Model
-from hiperwater._tables import numbers
 from hiperwater._words import INPUT_STATUSES, number_of
 from hiperwater.errors import InputError
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hiperwater import _edit
+from hiperwater._arguments import Duration, seconds
 from hiperwater._core import LISTEN_NONE, Hydraulics
 from hiperwater._fields import JUNCTIONS, PIPES, has_type
 from hiperwater._model import Model
 from hiperwater._optional import load
-from hiperwater._options import Duration, seconds
 from hiperwater._quantities import units_of
 from hiperwater._run.arrays import require_memory
 from hiperwater._series import Labels, _Labelled

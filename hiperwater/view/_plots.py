@@ -9,8 +9,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
+from hiperwater._arguments import Duration, seconds
 from hiperwater._choices import choose_elements, choose_fields
-from hiperwater._options import Duration, seconds
 from hiperwater._quantities import QUANTITIES
 from hiperwater._recording import Floats, Recording
 from hiperwater._text import clock, printable

@@ -1,4 +1,4 @@
-"""The methods by which results become pages, plots and tables. Each imports what it needs when it is called."""
+"""The methods by which results become pages, plots and tables. Each imports from view/ only when it is called."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ from hiperwater._safe_file import SafeFile
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from hiperwater._options import Duration
+    from hiperwater._arguments import Duration
     from hiperwater._recording import Recording
 
 
