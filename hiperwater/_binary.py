@@ -13,7 +13,8 @@ from hiperwater import _edit, _model
 from hiperwater._base import file_error
 from hiperwater._choices import Names, choose_elements, choose_fields
 from hiperwater._files import StrPath
-from hiperwater._quantities import QUANTITIES, units_of
+from hiperwater._memory import require_memory
+from hiperwater._quantities import QUANTITIES, quality_units, units_of
 from hiperwater._reading import codec_name
 from hiperwater._recording import Floats, Indices, Outline, Recording, outline_of, quality_name
 from hiperwater._text import counted, guess_code_page
@@ -138,9 +139,9 @@ def read_binary(
     path: StrPath,
     *,
     model: _model.Model | None = None,
-    fields: Names = None,
-    nodes: Names = None,
-    links: Names = None,
+    fields: Names | None = None,
+    nodes: Names | None = None,
+    links: Names | None = None,
     encoding: str | None = None,
 ) -> Recording:
     """The model, if it is given, adds what the file lacks: coordinates, tanks' limits and whole IDs."""
@@ -225,8 +226,7 @@ def _units(header: _Header, concentration: str) -> dict[str, str]:
     fields = (*_NODE_FIELDS, *_LINK_FIELDS, "head_loss")
     units = {field: units_of(model, field) for field in fields if QUANTITIES[field].number is not None}
     if (kind := QUALITY_KINDS[header.quality]) != "none":
-        unit = {"age": "h", "trace": "%"}.get(kind) or concentration
-        units |= {"quality": unit, "link_quality": unit, "reaction_rate": f"{unit}/d"}
+        units |= {field: quality_units(field, kind, concentration) for field in fields if field not in units}
     return {field: units[field] for field in fields if field in units}
 
 
@@ -273,9 +273,7 @@ def _read_periods(
     starts |= {field: len(starts) * header.nodes + place * header.links for place, field in enumerate(_LINK_FIELDS)}
     starts["head_loss"] = starts["unit_head_loss"]
     columns = {field: starts[field] + np.array(chosen[QUANTITIES[field].kind], np.intp) for field in fields}
-    size = 8 * reader.periods * sum(map(len, columns.values()))
-    if size > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
-        raise MemoryError(f"the results would take {size / 1e9:,.1f} GB; choose fewer with fields=, nodes= and links=")
+    require_memory(reader.periods * sum(map(len, columns.values())))
     arrays = {field: np.empty((reader.periods, len(columns[field]))) for field in fields}
     step = math.ceil(_BLOCK_WORDS / header.period_words())
     for first in range(0, reader.periods, step):

@@ -6,10 +6,11 @@ from typing import Any, TypeAlias
 from hiperwater._text import suggestion
 from hiperwater.errors import InputError, UnknownIdError
 
-Names: TypeAlias = str | Iterable[str] | None
+# One name, or several.
+Names: TypeAlias = str | Iterable[str]
 
 
-def distinct(names: str | Iterable[str]) -> list[str]:
+def distinct(names: Names) -> list[str]:
     """One name stands for a list of one."""
     return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(dict.fromkeys(names))
 
@@ -21,7 +22,7 @@ def are_ids(key: Any) -> bool:
     return isinstance(key, Collection) and getattr(key, "ndim", 1) == 1 and all(isinstance(id, str) for id in key)
 
 
-def choose_fields(fields: Names, known: Iterable[str]) -> list[str]:
+def choose_fields(fields: Names | None, known: Iterable[str]) -> list[str]:
     """None stands for all."""
     known = list(known)
     chosen = known if fields is None else distinct(fields)
@@ -32,7 +33,7 @@ def choose_fields(fields: Names, known: Iterable[str]) -> list[str]:
     return chosen
 
 
-def choose_elements(ids: Names, known: Sequence[str], kind: str) -> list[int]:
+def choose_elements(ids: Names | None, known: Sequence[str], kind: str) -> list[int]:
     """Positions in `known`, which are IDs of nodes or links as `kind` says. None stands for all."""
     if ids is None:
         return list(range(len(known)))

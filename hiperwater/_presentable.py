@@ -1,6 +1,5 @@
 """The methods by which results become pages, plots and tables. Each imports from view/ only when it is called."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from hiperwater._choices import Names
@@ -29,7 +28,9 @@ class Presentable:
         with self._create(path) as file:
             file.write(run_page(self._record(), title=title))
 
-    def write_csv(self, path: StrPath, *, fields: Names = None, nodes: Names = None, links: Names = None) -> None:
+    def write_csv(
+        self, path: StrPath, *, fields: Names | None = None, nodes: Names | None = None, links: Names | None = None
+    ) -> None:
         """Writes a row for each time and element, and a column for each field.
 
         By default it has all that was kept. Naming only `nodes` leaves the links out, and the other way round.
@@ -40,7 +41,9 @@ class Presentable:
         with self._create(path) as file:
             write_csv(file, table)
 
-    def write_parquet(self, path: StrPath, *, fields: Names = None, nodes: Names = None, links: Names = None) -> None:
+    def write_parquet(
+        self, path: StrPath, *, fields: Names | None = None, nodes: Names | None = None, links: Names | None = None
+    ) -> None:
         """Writes the table of write_csv() as Parquet. Needs pyarrow."""
         require("pyarrow")
         from hiperwater.view._tables import choose_table, write_parquet
@@ -62,7 +65,7 @@ class Presentable:
 
         return plot_map(self._record(), field, time, ax, style)
 
-    def plot_series(self, field: str, ids: str | Iterable[str], *, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    def plot_series(self, field: str, ids: Names, *, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draws a field of some nodes or links against time in hours. `style` goes to each line. Needs matplotlib."""
         require("matplotlib")
         from hiperwater.view._plots import plot_series

@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 from hiperwater._model import Model
 from hiperwater._quality import PART_LINK_QUALITY, PART_NODE_QUALITY, PART_REACTION
 from hiperwater._snapshot import Converter, Snapshot, quantities, quantity_unit
+from hiperwater._text import suggestion
 from hiperwater._words import HYDRAULICS_FILE_MODES, QUALITY_KINDS
+from hiperwater.errors import UnknownIdError
 
 
 class Quantity(NamedTuple):
@@ -45,11 +47,24 @@ def leak_fields(model: Model) -> tuple[str, ...]:
     return tuple(field for field, names in _LEAK_COLUMNS.items() if any(any(model.numbers(name)) for name in names))
 
 
+def usual_fields(model: Model) -> tuple[str, ...]:
+    """Those that are kept when none are named."""
+    return tuple(field for field in (*USUAL_FIELDS, *leak_fields(model)) if is_computed(model, field))
+
+
+def unknown_field(field: str) -> UnknownIdError:
+    return UnknownIdError(f"there is no field {field!r}; {suggestion(field, QUANTITIES)}", code=251)
+
+
 def units_of(model: Model, field: str) -> str:
     number = QUANTITIES[field].number
     if number is not None:
         return quantity_unit(model, number)
-    units: str = {"age": "h", "trace": "%"}.get(quality_kind(model)) or model.option("chemical_units") or "mg/L"
+    return quality_units(field, quality_kind(model), model.option("chemical_units") or "mg/L")
+
+
+def quality_units(field: str, kind: str, concentration: str) -> str:
+    units = {"age": "h", "trace": "%"}.get(kind, concentration)
     return f"{units}/d" if field == "reaction_rate" else units
 
 

@@ -71,11 +71,8 @@ class Recording(NamedTuple):
 
 
 def recording_of(name: str, model: Model, selection: Selection, outcome: Outcome) -> Recording:
-    def ids(kind: str, indices: tuple[int, ...] | None) -> tuple[str, ...]:
-        return model.ids(kind) if indices is None else tuple(model.id(kind, index) for index in indices)
-
     units = {field: units_of(model, field) for field in outcome.arrays}
-    nodes, links = ids("node", selection.nodes), ids("link", selection.links)
+    nodes, links = selection.ids(model, "node"), selection.ids(model, "link")
     return Recording(name, model, outcome.times, outcome.arrays, units, nodes, links, outcome.summary)
 
 

@@ -37,7 +37,7 @@ class Labels:
         return {id: position for position, id in enumerate(self.ids)}
 
 
-class _Labelled(NDArrayOperatorsMixin):
+class Labelled(NDArrayOperatorsMixin):
     """A float64 array with elements on its last axis. Arithmetic and NumPy's functions give ordinary arrays."""
 
     def __init__(self, name: str, units: str, values: NDArray[np.float64], labels: Labels) -> None:
@@ -80,7 +80,7 @@ class _Labelled(NDArrayOperatorsMixin):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *inputs: Any, **options: Any) -> Any:
         def plain(value: Any) -> Any:
-            return value.values if isinstance(value, _Labelled) else value
+            return value.values if isinstance(value, Labelled) else value
 
         if "out" in options:
             options["out"] = tuple(map(plain, options["out"]))
@@ -101,8 +101,26 @@ class _Labelled(NDArrayOperatorsMixin):
     def _title(self) -> str:
         return f"{self.name} ({self.units})" if self.units else self.name
 
+    def _frame(self, index: "pandas.Index") -> "pandas.DataFrame":
+        """A column for each element, with the units in `attrs`."""
+        pandas = load("pandas")
+        columns = pandas.Index(self.ids, name=self._labels.kind)
+        frame = pandas.DataFrame(self.values.reshape(len(index), len(columns)), index, columns)
+        frame.attrs["units"] = self.units
+        return frame
 
-class Values(_Labelled):
+
+class OverTime(Labelled):
+    """With `times`, in seconds, on the axis before the elements."""
+
+    def __init__(
+        self, name: str, units: str, values: NDArray[np.float64], labels: Labels, times: NDArray[np.int64]
+    ) -> None:
+        super().__init__(name, units, values, labels)
+        self.times = times
+
+
+class Values(Labelled):
     """One field at one time: a number for each element."""
 
     def __repr__(self) -> str:
@@ -113,14 +131,8 @@ class Values(_Labelled):
         return pandas.Series(self.values, pandas.Index(self.ids, name=self._labels.kind), name=self.name)
 
 
-class Series(_Labelled):
+class Series(OverTime):
     """One field over a run. `values` has a row for each of `times`, in seconds, and a column for each of `ids`."""
-
-    def __init__(
-        self, name: str, units: str, values: NDArray[np.float64], labels: Labels, times: NDArray[np.int64]
-    ) -> None:
-        super().__init__(name, units, values, labels)
-        self.times = times
 
     def __repr__(self) -> str:
         return f"<{self._title()}: {len(self.times):,} times x {len(self.ids):,} {self._labels.kind}s>"
@@ -135,8 +147,4 @@ class Series(_Labelled):
 
     def to_pandas(self) -> "pandas.DataFrame":
         """Time by element, with the units in `attrs`."""
-        pandas = load("pandas")
-        columns = pandas.Index(self.ids, name=self._labels.kind)
-        frame = pandas.DataFrame(self.values, pandas.Index(self.times, name="time"), columns)
-        frame.attrs["units"] = self.units
-        return frame
+        return self._frame(load("pandas").Index(self.times, name="time"))

@@ -1,20 +1,29 @@
 """Turns the arguments of Network.simulate() into a job, and its outcome into Results."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hiperwater import _edit
 from hiperwater._arguments import Duration, seconds
+from hiperwater._choices import Names, distinct
 from hiperwater._model import Model
 from hiperwater._progress import Progress, ProgressBar
-from hiperwater._quantities import QUANTITIES, USUAL_FIELDS, is_computed, leak_fields, quality_kind, units_of
+from hiperwater._quantities import (
+    QUANTITIES,
+    is_computed,
+    quality_kind,
+    units_of,
+    unknown_field,
+    usual_fields,
+)
 from hiperwater._run.job import Outcome, Selection
-from hiperwater._series import Labels, Series
-from hiperwater._text import counted, printable, suggestion
+from hiperwater._series import Labels, OverTime, Series
+from hiperwater._text import counted, printable
 from hiperwater._words import QUALITY_KINDS, number_of
 from hiperwater.errors import InputError, SimulationWarning
 from hiperwater.results import Results
@@ -23,8 +32,7 @@ from hiperwater.summary import Summary
 if TYPE_CHECKING:
     from hiperwater.network import Network
 
-# One name, or several.
-Names: TypeAlias = str | Iterable[str]
+S = TypeVar("S", bound=OverTime)
 
 
 def prepared(model: Model, duration: Duration | None, quality: str | None, trace_node: str | None) -> Model:
@@ -51,24 +59,21 @@ def prepared(model: Model, duration: Duration | None, quality: str | None, trace
 def selection_of(
     model: Model, fields: Names | None, nodes: Names | None, links: Names | None, every_step: bool
 ) -> Selection:
-    if fields is None or (isinstance(fields, str) and fields == "all"):
-        offered = QUANTITIES if fields else (*USUAL_FIELDS, *leak_fields(model))
-        fields = [field for field in offered if is_computed(model, field)]
-    names = _distinct(fields)
+    if fields is None:
+        fields = usual_fields(model)
+    elif isinstance(fields, str) and fields == "all":
+        fields = [field for field in QUANTITIES if is_computed(model, field)]
+    names = tuple(distinct(fields))
     for field in names:
         if field not in QUANTITIES:
-            raise InputError(f"there is no field {field!r}; {suggestion(field, QUANTITIES)}", code=251)
+            raise unknown_field(field)
         if not is_computed(model, field):
             raise InputError(f'{field} needs a run with water quality, as with quality="age"', code=251)
 
     def indices(kind: str, ids: Names | None) -> tuple[int, ...] | None:
-        return None if ids is None else tuple(model.index(kind, id) for id in _distinct(ids))
+        return None if ids is None else tuple(model.index(kind, id) for id in distinct(ids))
 
     return Selection(names, indices("node", nodes), indices("link", links), every_step)
-
-
-def _distinct(names: Names) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
 
 
 @contextmanager
@@ -81,22 +86,25 @@ def progress_of(progress: bool | Progress, label: str = "Simulating") -> Iterato
         yield progress or None
 
 
-def labels_of(model: Model, kind: str, indices: Iterable[int] | None) -> Labels:
-    """Of these nodes or links, or of all."""
-    return Labels(kind, model.ids(kind) if indices is None else [model.id(kind, index) for index in indices])
+def series_of(
+    series_type: type[S],
+    model: Model,
+    selection: Selection,
+    arrays: Mapping[str, NDArray[np.float64]],
+    times: NDArray[np.int64],
+) -> dict[str, S]:
+    """Each array with its units and IDs."""
+    labels = {kind: Labels(kind, selection.ids(model, kind)) for kind in {QUANTITIES[field].kind for field in arrays}}
+    return {
+        field: series_type(field, units_of(model, field), values, labels[QUANTITIES[field].kind], times)
+        for field, values in arrays.items()
+    }
 
 
 def results_of(network: "Network", selection: Selection, outcome: Outcome) -> Results:
     """`network` holds the model that was run."""
-    model = network._model
-    chosen = {"node": selection.nodes, "link": selection.links}
-    kinds = {QUANTITIES[field].kind for field in outcome.arrays}
-    labels = {kind: labels_of(model, kind, chosen[kind]) for kind in kinds}
     times = np.array(outcome.times, np.int64)
-    series = {
-        field: Series(field, units_of(model, field), values, labels[QUANTITIES[field].kind], times)
-        for field, values in outcome.arrays.items()
-    }
+    series = series_of(Series, network._model, selection, outcome.arrays, times)
     return Results(times, series, outcome.summary, network)
 
 

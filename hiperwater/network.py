@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar
 
 from hiperwater import _edit, _model
 from hiperwater._arguments import Duration
+from hiperwater._choices import Names
 from hiperwater._collections import SeriesMap, Statements
 from hiperwater._editor import Editor
 from hiperwater._elements import Link, Node
@@ -18,7 +19,7 @@ from hiperwater._progress import Progress
 from hiperwater._reading import codec_name, read_model
 from hiperwater._run.job import Job, quality_setup
 from hiperwater._safe_file import SafeFile
-from hiperwater._simulation import Names, prepared, progress_of, results_of, selection_of, warn_of
+from hiperwater._simulation import prepared, progress_of, results_of, selection_of, warn_of
 from hiperwater._tables import ElementTable, Table
 from hiperwater._text import counted, printable
 from hiperwater._words import FLOW_UNITS, FRICTION_LAWS, LINK_TYPES, NODE_TYPES, PRESSURE_UNITS, number_of

@@ -2,19 +2,19 @@
 
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hiperwater._by_field import SeriesByField
 from hiperwater._choices import Names
 from hiperwater._files import StrPath
 from hiperwater._presentable import Presentable
 from hiperwater._quantities import QUANTITIES
 from hiperwater._recording import Outline, Recording
 from hiperwater._series import Labels, Series, Values
-from hiperwater._text import clock, counted, suggestion
-from hiperwater.errors import UnknownIdError
+from hiperwater._text import clock, counted
 from hiperwater.summary import FlowBalance, MassBalance, PumpEnergy, RunWarning, Summary, UnbalancedStep
 
 if TYPE_CHECKING:
@@ -22,79 +22,19 @@ if TYPE_CHECKING:
 
 __all__ = ["Results", "Series", "Values", "read_results"]
 
-T = TypeVar("T")
 
-
-class _ByField(Generic[T]):
-    """Gives each field as `self["name"]` and as an attribute."""
-
-    __slots__ = ()
-
-    demand: T
-    head: T
-    pressure: T
-    quality: T
-    full_demand: T
-    consumption: T
-    deficit: T
-    emitter_flow: T
-    leakage: T
-    tank_volume: T
-    flow: T
-    velocity: T
-    head_loss: T
-    unit_head_loss: T
-    status: T
-    setting: T
-    friction_factor: T
-    link_quality: T
-    reaction_rate: T
-
-    def __getitem__(self, field: str) -> T:
-        raise NotImplementedError
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name):
-            if name not in QUANTITIES:
-                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}", name=name, obj=self)
-            try:
-                return self[name]
-            except UnknownIdError as error:
-                raise AttributeError(error.message) from None
-
-        def __dir__(self):
-            return [*super().__dir__(), *QUANTITIES]
-
-
-def _missing_field(field: str) -> UnknownIdError:
-    if field not in QUANTITIES:
-        return UnknownIdError(f"there is no field {field!r}; {suggestion(field, QUANTITIES)}", code=251)
-    advice = "ask for it with fields=" + (", in a run with water quality" if QUANTITIES[field].number is None else "")
-    return UnknownIdError(f"{field} is not in these results; {advice}", code=251)
-
-
-class Results(_ByField[Series], Presentable):
+class Results(SeriesByField[Series], Presentable):
     """Time series, such as `results.pressure`, and a summary. Everything is in the model's units."""
 
-    __slots__ = ("_file", "_network", "_series", "_summary", "_times")
+    __slots__ = ("_file", "_network", "_summary")
 
     def __init__(
         self, times: NDArray[np.int64], series: Mapping[str, Series], summary: Summary, network: "Network | None"
     ) -> None:
-        self._times = times
-        self._series = dict(series)
+        super().__init__(times, series)
         self._summary = summary
         self._network = network
         self._file: tuple[str, Outline] | None = None  # the name and the network of a binary file that was read
-
-    def __getitem__(self, field: str) -> Series:
-        if field not in self._series:
-            raise _missing_field(field)
-        return self._series[field]
-
-    def __contains__(self, field: object) -> bool:
-        return field in self._series
 
     def __repr__(self) -> str:
         end = f"{'halted at' if self.halted else 'to'} {clock(self._summary.end_time)}"
@@ -102,16 +42,6 @@ class Results(_ByField[Series], Presentable):
         return (
             f"<Results {end}: {held} at {counted(len(self.times), 'time')}; {counted(len(self.warnings), 'warning')}>"
         )
-
-    @property
-    def fields(self) -> tuple[str, ...]:
-        """The names of the series that were kept."""
-        return tuple(self._series)
-
-    @property
-    def times(self) -> NDArray[np.int64]:
-        """Of the series' rows, in seconds from the start."""
-        return self._times
 
     @property
     def network(self) -> "Network | None":
@@ -172,9 +102,9 @@ def read_results(
     path: StrPath,
     *,
     network: "Network | None" = None,
-    fields: Names = None,
-    nodes: Names = None,
-    links: Names = None,
+    fields: Names | None = None,
+    nodes: Names | None = None,
+    links: Names | None = None,
     encoding: str | None = None,
 ) -> Results:
     """Reads a binary output file that EPANET 2.0 to 2.3 or hiperwater wrote: all of it, or the chosen part.

@@ -8,6 +8,7 @@ import numpy as np
 
 from hiperwater import _edit
 from hiperwater._arguments import numbers
+from hiperwater._by_field import ByField, missing_field
 from hiperwater._core import Hydraulics
 from hiperwater._editor import Editor, Follower
 from hiperwater._fields import VALVES
@@ -24,7 +25,7 @@ from hiperwater._snapshot import PART_ALL, PART_STEP, Snapshot
 from hiperwater._text import clock
 from hiperwater._words import INPUT_STATUSES, LINK_TYPES, NODE_TYPES, number_of
 from hiperwater.errors import InputError
-from hiperwater.results import Results, _ByField, _missing_field
+from hiperwater.results import Results
 
 if TYPE_CHECKING:
     from hiperwater.network import Network
@@ -41,7 +42,7 @@ class _Fields:
         self.units = {field: units_of(model, field) for field in QUANTITIES if is_computed(model, field)}
 
 
-class Step(_ByField[Values]):
+class Step(ByField[Values]):
     """The state at one time, with the fields of Results, as in `step.pressure["J1"]`. It stays valid."""
 
     __slots__ = ("__weakref__", "_fields", "_snapshot", "_values")
@@ -59,7 +60,7 @@ class Step(_ByField[Values]):
     def __getitem__(self, field: str) -> Values:
         if field not in self._values:
             if not self._has(field):
-                raise _missing_field(field)
+                raise missing_field(field)
             labels = self._fields.labels[QUANTITIES[field].kind]
             values = np.empty(len(labels.ids))
             self._fields.reader.read(self._snapshot, QUANTITIES[field], values)

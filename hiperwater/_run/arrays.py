@@ -1,10 +1,9 @@
 """The sink that keeps chosen results as NumPy arrays."""
 
-import os
-
 import numpy as np
 from numpy.typing import NDArray
 
+from hiperwater._memory import require_memory
 from hiperwater._model import Model
 from hiperwater._quantities import QUANTITIES, FieldReader
 from hiperwater._run.job import Needs, Selection
@@ -21,10 +20,8 @@ class ArraySink:
             parts |= QUANTITIES[field].parts
         self.needs = Needs(always=parts) if selection.every_step else Needs(reported=parts)
 
-        chosen = {"node": selection.nodes, "link": selection.links}
-        self._indices = {kind: None if found is None else np.array(found, np.int32) for kind, found in chosen.items()}
-        counts = {kind: model.count(kind) if found is None else len(found) for kind, found in chosen.items()}
-        self._widths = {field: counts[QUANTITIES[field].kind] for field in selection.fields}
+        self._indices = index_arrays(selection)
+        self._widths = selection.widths(model)
         self._arrays: dict[str, NDArray[np.float64]] = {}
         self._capacity = 0
         self._reserve(_expected_rows(model, selection.every_step))
@@ -36,8 +33,7 @@ class ArraySink:
         if row == self._capacity:
             self._reserve(row + row // 2 + 1)
         for field, array in self._arrays.items():
-            quantity = QUANTITIES[field]
-            self.reader.read(snapshot, quantity, array[row], self._indices[quantity.kind])
+            self.reader.read(snapshot, QUANTITIES[field], array[row], self._indices[field])
         self.times.append(snapshot.time)
 
     def arrays(self) -> dict[str, NDArray[np.float64]]:
@@ -45,7 +41,7 @@ class ArraySink:
 
     def _reserve(self, rows: int) -> None:
         advice = "choose fewer with fields=, nodes= and links=, or write them to a file with output= and fields=()"
-        require_memory(8 * rows * sum(self._widths.values()), advice)
+        require_memory(rows * sum(self._widths.values()), advice)
         for field, width in self._widths.items():
             grown = np.empty((rows, width))
             if field in self._arrays:
@@ -54,10 +50,10 @@ class ArraySink:
         self._capacity = rows
 
 
-def require_memory(size: int, advice: str) -> None:
-    """Refuses more bytes than the machine has. The system would promise them, and kill the process for using them."""
-    if size > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
-        raise MemoryError(f"the results would take {size / 1e9:,.1f} GB; {advice}")
+def index_arrays(selection: Selection) -> dict[str, NDArray[np.int32] | None]:
+    """The elements of each field as the engine takes them, or None for all."""
+    chosen = {field: selection.indices(QUANTITIES[field].kind) for field in selection.fields}
+    return {field: None if indices is None else np.array(indices, np.int32) for field, indices in chosen.items()}
 
 
 def _expected_rows(model: Model, every_step: bool) -> int:

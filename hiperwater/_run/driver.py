@@ -4,16 +4,13 @@ from hiperwater._model import Model
 from hiperwater._progress import Progress
 from hiperwater._run.job import Job, Outcome
 from hiperwater._run.sinks import Sinks
-from hiperwater._run.sources import Source, open_source
-from hiperwater._run.transport import Transport, open_transport
+from hiperwater._run.sources import open_source
+from hiperwater._run.transport import open_transport
 
 
 def run(model: Model, job: Job, progress: Progress | None = None) -> Outcome:
     """Runs a valid model. Files are opened first, so that a bad path costs no set-up."""
     with Sinks(model, job, progress) as sinks:
-        return drive(open_source(model), open_transport(model, job.quality), sinks)
-
-
-def drive(source: Source, transport: Transport, sinks: Sinks) -> Outcome:
-    sinks.take_all(transport.steps(source, sinks.needs))
-    return sinks.finish(source.totals(), transport.totals())
+        source, transport = open_source(model), open_transport(model, job.quality)
+        sinks.take_all(transport.steps(source, sinks.needs))
+        return sinks.finish(source.totals(), transport.totals())

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from hiperwater._files import StrPath
 from hiperwater._model import Model
 from hiperwater._quality import METHODS
+from hiperwater._quantities import QUANTITIES
 from hiperwater._text import suggestion
 from hiperwater._words import HYDRAULICS_FILE_MODES
 from hiperwater.errors import InputError
@@ -21,6 +22,21 @@ class Selection(NamedTuple):
     nodes: tuple[int, ...] | None = None
     links: tuple[int, ...] | None = None
     every_step: bool = False
+
+    def indices(self, kind: str) -> tuple[int, ...] | None:
+        return self.nodes if kind == "node" else self.links
+
+    def ids(self, model: Model, kind: str) -> tuple[str, ...]:
+        indices = self.indices(kind)
+        return model.ids(kind) if indices is None else tuple(model.id(kind, index) for index in indices)
+
+    def widths(self, model: Model) -> dict[str, int]:
+        """How many elements each field has."""
+        kinds = {field: QUANTITIES[field].kind for field in self.fields}
+        return {
+            field: model.count(kind) if (indices := self.indices(kind)) is None else len(indices)
+            for field, kind in kinds.items()
+        }
 
 
 class QualitySetup(NamedTuple):
@@ -99,9 +115,5 @@ def hydraulics_file(model: Model, mode: str) -> str | None:
 def files_of(model: Model, job: Job) -> tuple[list[StrPath | None], list[StrPath | None]]:
     """The files that a run reads and writes, with those that the model names."""
     tables = model.option("report_file") if job.report else None
-    return [job.input_name, hydraulics_file(model, "use")], [
-        job.report,
-        job.output,
-        tables,
-        hydraulics_file(model, "save"),
-    ]
+    inputs: list[StrPath | None] = [job.input_name, hydraulics_file(model, "use")]
+    return inputs, [job.report, job.output, tables, hydraulics_file(model, "save")]

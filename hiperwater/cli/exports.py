@@ -7,7 +7,7 @@ from typing import Self
 
 from hiperwater._model import Model
 from hiperwater._optional import require
-from hiperwater._quantities import QUANTITIES, USUAL_FIELDS, is_computed, leak_fields
+from hiperwater._quantities import QUANTITIES, USUAL_FIELDS, is_computed, usual_fields
 from hiperwater._run.job import Outcome, Selection
 from hiperwater._safe_file import SafeFile
 from hiperwater._text import suggestion
@@ -101,8 +101,7 @@ class Exports:
 
         if arguments is None:
             kinds = kinds_of(None, self._nodes, self._links)
-            usual = (*USUAL_FIELDS, *leak_fields(self._model))
-            return [each for each in usual if QUANTITIES[each].kind in kinds and is_computed(self._model, each)]
+            return [field for field in usual_fields(self._model) if QUANTITIES[field].kind in kinds]
         fields = list(dict.fromkeys(_split(arguments)))
         for field in fields:
             if not is_computed(self._model, field):

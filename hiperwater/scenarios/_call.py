@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from hiperwater._arguments import Duration
 from hiperwater._base import code_text, error_for
+from hiperwater._choices import Names
 from hiperwater._model import Model
 from hiperwater._progress import Progress
-from hiperwater._quantities import QUANTITIES, units_of
-from hiperwater._simulation import Names, labels_of, prepared, progress_of, selection_of
+from hiperwater._simulation import prepared, progress_of, selection_of, series_of
 from hiperwater._text import clock, printable
 from hiperwater.errors import HiperwaterError, InputError, SimulationWarning, SolverError
 from hiperwater.network import Network
@@ -106,13 +106,7 @@ def _thread_count(threads: int | None) -> int:
 
 def _results(study: Study, variants: Variants, harvest: Harvest, times: Any) -> ScenarioResults:
     model = study.model
-    chosen = {"node": study.selection.nodes, "link": study.selection.links}
-    kinds = {field: QUANTITIES[field].kind for field in harvest.arrays}
-    labels = {kind: labels_of(model, kind, chosen[kind]) for kind in set(kinds.values())}
-    series = {
-        field: ScenarioSeries(field, units_of(model, field), values, labels[kinds[field]], times)
-        for field, values in harvest.arrays.items()
-    }
+    series = series_of(ScenarioSeries, model, study.selection, harvest.arrays, times)
     failures = {
         scenario: _error(model, variants, scenario, int(harvest.counts[scenario, 0]), failure)
         for scenario, failure in sorted(harvest.failures.items())

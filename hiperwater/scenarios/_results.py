@@ -6,24 +6,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from hiperwater._by_field import SeriesByField
 from hiperwater._optional import load
-from hiperwater._series import Labels, Series, _Labelled
+from hiperwater._series import OverTime, Series
 from hiperwater._text import counted
 from hiperwater.errors import HiperwaterError
-from hiperwater.results import _ByField, _missing_field
 
 if TYPE_CHECKING:
     import pandas
 
 
-class ScenarioSeries(_Labelled):
+class ScenarioSeries(OverTime):
     """One field. `values` has the shape (scenarios, times, ids), and NaN where a scenario did not get that far."""
-
-    def __init__(
-        self, name: str, units: str, values: NDArray[np.float64], labels: Labels, times: NDArray[np.int64]
-    ) -> None:
-        super().__init__(name, units, values, labels)
-        self.times = times
 
     def __repr__(self) -> str:
         scenarios, times, elements = self.shape
@@ -34,18 +28,14 @@ class ScenarioSeries(_Labelled):
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A row for each scenario and time, and a column for each element."""
-        pandas = load("pandas")
-        index = pandas.MultiIndex.from_product([range(len(self)), self.times], names=["scenario", "time"])
-        columns = pandas.Index(self.ids, name=self._labels.kind)
-        frame = pandas.DataFrame(self.values.reshape(len(index), len(columns)), index, columns)
-        frame.attrs["units"] = self.units
-        return frame
+        rows = [range(len(self)), self.times]
+        return self._frame(load("pandas").MultiIndex.from_product(rows, names=["scenario", "time"]))
 
 
-class ScenarioResults(_ByField[ScenarioSeries]):
+class ScenarioResults(SeriesByField[ScenarioSeries]):
     """Fields such as `batch.pressure`, and how each scenario ended."""
 
-    __slots__ = ("_counts", "_failures", "_series", "_times")
+    __slots__ = ("_counts", "_failures")
 
     def __init__(
         self,
@@ -54,18 +44,9 @@ class ScenarioResults(_ByField[ScenarioSeries]):
         counts: NDArray[np.int64],
         failures: Mapping[int, HiperwaterError],
     ) -> None:
-        self._times = times
-        self._series = dict(series)
+        super().__init__(times, series)
         self._counts = counts
         self._failures = dict(failures)
-
-    def __getitem__(self, field: str) -> ScenarioSeries:
-        if field not in self._series:
-            raise _missing_field(field)
-        return self._series[field]
-
-    def __contains__(self, field: object) -> bool:
-        return field in self._series
 
     def __len__(self) -> int:
         return len(self._counts)
@@ -73,15 +54,6 @@ class ScenarioResults(_ByField[ScenarioSeries]):
     def __repr__(self) -> str:
         held = f"{', '.join(self.fields) or 'no field'} at {counted(len(self.times), 'time')}"
         return f"<ScenarioResults of {counted(len(self), 'scenario')}: {held}; {len(self.failures):,} failed>"
-
-    @property
-    def fields(self) -> tuple[str, ...]:
-        return tuple(self._series)
-
-    @property
-    def times(self) -> NDArray[np.int64]:
-        """The reporting times, in seconds."""
-        return self._times
 
     @property
     def failures(self) -> dict[int, HiperwaterError]:

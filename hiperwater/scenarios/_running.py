@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from hiperwater._core import Hydraulics
 from hiperwater._editor import Editor
 from hiperwater._fields import FIELDS
+from hiperwater._memory import require_memory
 from hiperwater._model import Model
 from hiperwater._quantities import QUANTITIES
-from hiperwater._run.arrays import require_memory
+from hiperwater._run.arrays import index_arrays
 from hiperwater._run.job import Selection
 from hiperwater.errors import SolverError
 from hiperwater.parallel._team import Team
@@ -47,16 +48,9 @@ class Harvest(NamedTuple):
         self.failures.update({start + scenario: failure for scenario, failure in part.failures.items()})
 
 
-def _chosen(study: Study, field: str) -> tuple[int, ...] | None:
-    return study.selection.nodes if QUANTITIES[field].kind == "node" else study.selection.links
-
-
 def empty_harvest(study: Study, size: int) -> Harvest:
-    widths = {}
-    for field in study.selection.fields:
-        chosen = _chosen(study, field)
-        widths[field] = study.model.count(QUANTITIES[field].kind) if chosen is None else len(chosen)
-    require_memory(8 * size * study.periods * sum(widths.values()), "choose fewer with fields=, nodes= and links=")
+    widths = study.selection.widths(study.model)
+    require_memory(size * study.periods * sum(widths.values()))
     arrays = {field: np.empty((size, study.periods, width)) for field, width in widths.items()}
     return Harvest(arrays, np.zeros((size, 3), np.int64), {})
 
@@ -82,10 +76,7 @@ class Workshop:
             with suppress(SolverError):
                 self.prototype.solve()
                 self.warm = True
-        self.indices = {
-            field: None if (chosen := _chosen(study, field)) is None else np.array(chosen, np.int32)
-            for field in study.selection.fields
-        }
+        self.indices = index_arrays(study.selection)
 
     def worker(self) -> Worker:
         quality = any(QUANTITIES[field].number is None for field in self.study.selection.fields)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hiperwater._arguments import numbers
-from hiperwater._fields import FIELDS, JUNCTIONS, Indices, column, has_type
+from hiperwater._fields import FIELDS, Indices, column, has_type
 from hiperwater._model import COLUMNS, Model
 from hiperwater._words import INPUT_STATUSES, number_of
 from hiperwater.errors import InputError
@@ -71,7 +71,7 @@ def variants_of(model: Model, arrays: Mapping[str, Any], closed: Iterable[str | 
 def _change(model: Model, name: str, given: Any) -> Change:
     kind, field_name = VARIABLES[name]
     field = FIELDS[kind][field_name]
-    able = has_type(model, kind, np.arange(model.count(kind)), JUNCTIONS if field_name == "demand" else field.types)
+    able = has_type(model, kind, np.arange(model.count(kind)), field.types)
     if isinstance(given, Mapping) or hasattr(given, "columns"):
         elements, values = _by_id(model, name, given, able)
     else:
@@ -80,8 +80,7 @@ def _change(model: Model, name: str, given: Any) -> Change:
         elements, values = _statuses(model, elements, values)
     elif values.dtype != np.float64 or not values.flags.aligned:
         values = numbers(values, name)
-    rows = elements - model.junction_count if field.name.startswith("tanks.") else elements
-    return Change(name, COLUMNS[field.name], elements, rows.astype(np.int32), values)
+    return Change(name, COLUMNS[field.name], elements, field.rows(model, elements).astype(np.int32), values)
 
 
 def _by_id(model: Model, name: str, given: Any, able: NDArray[np.bool_]) -> tuple[Indices, NDArray[Any]]:

@@ -7,14 +7,15 @@ from numpy.typing import NDArray
 
 from hiperwater import _edit
 from hiperwater._arguments import Duration, seconds
+from hiperwater._choices import Names
 from hiperwater._core import LISTEN_NONE, Hydraulics
 from hiperwater._fields import JUNCTIONS, PIPES, has_type
+from hiperwater._memory import require_memory
 from hiperwater._model import Model
 from hiperwater._optional import load
 from hiperwater._quantities import units_of
-from hiperwater._run.arrays import require_memory
-from hiperwater._series import Labels, _Labelled
-from hiperwater._simulation import Names, labels_of, prepared
+from hiperwater._series import Labelled, Labels
+from hiperwater._simulation import prepared
 from hiperwater._text import clock
 from hiperwater._words import number_of
 from hiperwater.errors import InputError, SolverError
@@ -30,7 +31,7 @@ PARAMETERS = {"demand": ("node", JUNCTIONS), "roughness": ("link", PIPES), "sett
 TIGHT_ACCURACY = 1e-6
 
 
-class Sensitivity(_Labelled):
+class Sensitivity(Labelled):
     """`values` has a row for each of `nodes`, and a column for each of `ids`, the elements whose parameter changes."""
 
     def __init__(
@@ -43,11 +44,7 @@ class Sensitivity(_Labelled):
         return f"<{self._title()}: {len(self.nodes):,} nodes x {len(self.ids):,} {self._labels.kind}s>"
 
     def to_pandas(self) -> "pandas.DataFrame":
-        pandas = load("pandas")
-        columns = pandas.Index(self.ids, name=self._labels.kind)
-        frame = pandas.DataFrame(self.values, pandas.Index(self.nodes, name="pressure at"), columns)
-        frame.attrs["units"] = self.units
-        return frame
+        return self._frame(load("pandas").Index(self.nodes, name="pressure at"))
 
 
 def of_pressure(
@@ -69,14 +66,15 @@ def of_pressure(
     model = prepared(network._model, None, "none", None)
     rows = _indices(model, "node", JUNCTIONS, nodes, "pressure that can change")
     columns = _indices(model, kind, types, elements, f"{parameter} with a derivative")
-    require_memory(8 * len(rows) * len(columns), "choose fewer with nodes= and elements=")
+    require_memory(len(rows) * len(columns), "choose fewer with nodes= and elements=")
     values = np.empty((len(rows), len(columns)))
     fill_matrix(_solved_at(model, seconds(time, "time")), parameter, rows, columns, values)
     factors = model.unit_factors()
     values *= factors["pressure"] / factors["length"]
     per = {"demand": units_of(model, "demand"), "setting": units_of(model, "pressure")}.get(parameter, "unit")
     name, units = f"pressure by {parameter}", f"{units_of(model, 'pressure')} per {per}"
-    return Sensitivity(name, units, values, labels_of(model, kind, columns), labels_of(model, "node", rows).ids)
+    labels = Labels(kind, (model.id(kind, column) for column in columns))
+    return Sensitivity(name, units, values, labels, tuple(model.id("node", row) for row in rows))
 
 
 def _indices(model: Model, kind: str, types: tuple[str, ...], ids: Names | None, what: str) -> NDArray[np.int32]:

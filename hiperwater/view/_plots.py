@@ -1,6 +1,5 @@
 """Maps and time series in Matplotlib."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 from hiperwater._arguments import Duration, seconds
-from hiperwater._choices import choose_elements, choose_fields
+from hiperwater._choices import Names, choose_elements, choose_fields
 from hiperwater._quantities import QUANTITIES
 from hiperwater._recording import Floats, Recording
 from hiperwater._text import clock, printable
@@ -69,9 +68,7 @@ def plot_map(recording: Recording, field: str, time: Duration | None, ax: Axes |
     return ax
 
 
-def plot_series(
-    recording: Recording, field: str, ids: str | Iterable[str], ax: Axes | None, style: dict[str, Any]
-) -> Axes:
+def plot_series(recording: Recording, field: str, ids: Names, ax: Axes | None, style: dict[str, Any]) -> Axes:
     choose_fields(field, recording.arrays)
     known = recording.ids(QUANTITIES[field].kind)
     columns = choose_elements(ids, known, QUANTITIES[field].kind)

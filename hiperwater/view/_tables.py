@@ -32,14 +32,14 @@ class Table(NamedTuple):
         return [known[column] for column in self.chosen[kind]]
 
 
-def kinds_of(fields: Names, nodes: Names, links: Names) -> tuple[str, ...]:
+def kinds_of(fields: Names | None, nodes: Names | None, links: Names | None) -> tuple[str, ...]:
     """Naming only nodes leaves the links out, unless fields of theirs are named, and the other way round."""
     if fields is not None or (nodes is None) == (links is None):
         return _KINDS
     return ("node",) if links is None else ("link",)
 
 
-def check_kinds(fields: list[str], nodes: Names, links: Names) -> None:
+def check_kinds(fields: list[str], nodes: Names | None, links: Names | None) -> None:
     """Refuses a choice that would silently give no rows."""
     for kind, ids in zip(_KINDS, (nodes, links), strict=True):
         if ids is not None and ids != [] and ids != () and all(QUANTITIES[field].kind != kind for field in fields):
@@ -48,7 +48,7 @@ def check_kinds(fields: list[str], nodes: Names, links: Names) -> None:
         raise InputError("there is no field to write")
 
 
-def choose_table(recording: Recording, fields: Names, nodes: Names, links: Names) -> Table:
+def choose_table(recording: Recording, fields: Names | None, nodes: Names | None, links: Names | None) -> Table:
     kinds = kinds_of(fields, nodes, links)
     names = [field for field in choose_fields(fields, recording.arrays) if QUANTITIES[field].kind in kinds]
     check_kinds(names, nodes, links)

@@ -1,0 +1,10 @@
+"""A check on the size of results, before they are made."""
+
+import os
+
+
+def require_memory(values: int, advice: str = "choose fewer with fields=, nodes= and links=") -> None:
+    """Refuses more doubles than the machine holds. The system would promise them, then kill the process."""
+    size = 8 * values
+    if size > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
+        raise MemoryError(f"the results would take {size / 1e9:,.1f} GB; {advice}")
