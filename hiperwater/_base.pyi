@@ -5,9 +5,6 @@ from hiperwater._files import StrPath
 from hiperwater.errors import Diagnostic, FileError
 
 def code_text(code: int) -> str: ...
-def instruction_set() -> str:
-    """The vector kernels in use: portable, avx2 or avx512."""
-
 def error_for(code: int, message: str, diagnostics: Iterable[Diagnostic] = ()) -> Exception:
     """An exception of the type that goes with a result code."""
 

@@ -13,7 +13,7 @@ from cpython.buffer cimport (
 )
 from libc.errno cimport ENOENT, errno
 
-from hiperwater._c.base cimport HW_ERROR_MEMORY, hw_code_text, hw_cpu_isa, hw_failed, hw_isa_name
+from hiperwater._c.base cimport HW_ERROR_MEMORY, hw_code_text, hw_failed
 
 import os
 
@@ -25,10 +25,6 @@ cdef dict ITEM_SIZES = {b"d": 8, b"q": 8, b"i": 4, b"B": 1, b"?": 1}
 def code_text(int code):
     cdef const char *text = hw_code_text(code)
     return text.decode() if text else f"error {code}"
-
-
-def instruction_set():
-    return hw_isa_name(hw_cpu_isa()).decode()
 
 
 def error_for(int code, str message, diagnostics=()):

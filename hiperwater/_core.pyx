@@ -24,8 +24,6 @@ LISTEN_NONE = HW_LISTEN_NONE
 LISTEN_WARNINGS = HW_LISTEN_WARNINGS
 
 cdef tuple ORDERINGS = ("auto", "minimum_degree", "nested_dissection")
-cdef tuple RELOADS = ("link", "node", "demand", "demands", "controls", "all")
-cdef tuple NEXT_EVENTS = ("report", "hydraulic", "quality", "tank", "control")
 cdef tuple PHASES = ("demands", "head_loss", "assembly", "linear_solve", "flow_update", "heads", "status", "advance")
 
 
@@ -99,10 +97,10 @@ cdef class Hydraulics:
         error.time, error.node, error.link = self.time, node_id, link_id
         raise error
 
-    def start(self, bint fresh_flows=True):
+    def start(self):
         self.events.count = 0
         with nogil:
-            hw_hydraulics_start(self.solver, fresh_flows)
+            hw_hydraulics_start(self.solver, True)
 
     def solve(self):
         with nogil:
@@ -141,8 +139,8 @@ cdef class Hydraulics:
     def time(self):
         return hw_hydraulics_statistics(self.solver, False).time
 
-    def statistics(self, bint detailed=False):
-        return hw_hydraulics_statistics(self.solver, detailed)
+    def statistics(self):
+        return hw_hydraulics_statistics(self.solver, False)
 
     def flow_balance(self):
         return hw_hydraulics_flow_balance(self.solver)
@@ -157,12 +155,6 @@ cdef class Hydraulics:
             return [pumps[pump] for pump in range(count)], peak
         finally:
             free(pumps)
-
-    def next_event(self):
-        cdef hw_next_kind kind = HW_NEXT_HYDRAULIC
-        cdef int index = HW_NONE
-        wait = hw_hydraulics_next_event(self.solver, &kind, &index)
-        return wait, NEXT_EVENTS[kind], index
 
     def act(self, int link, *, int status=HW_NONE, double setting=NAN):
         cdef hw_action action = hw_action(link, status, setting)
@@ -186,12 +178,9 @@ cdef class Hydraulics:
     def throttle(self, Py_ssize_t link, double head_loss):
         hw_hydraulics_throttle(self.solver, check_index(link, self.model.network.links.count), head_loss)
 
-    def reload(self, str what="all", int index=HW_NONE):
-        if what in ("link", "node", "demand"):
-            check_index(index, self.model.junction_count if what == "demand" else self.model.count(what))
-        kind = <int>RELOADS.index(what)
+    def reload(self):
         with nogil:
-            hw_hydraulics_reload(self.solver, <hw_reload>kind, index)
+            hw_hydraulics_reload(self.solver, HW_RELOAD_ALL, HW_NONE)
 
     def save_state(self):
         cdef bytes state = PyBytes_FromStringAndSize(NULL, hw_hydraulics_state_size(self.solver))
@@ -208,10 +197,9 @@ cdef class Hydraulics:
         summary["ordering"] = ORDERINGS[summary["ordering"]]
         return summary
 
-    def profile(self, bint on=True):
-        if on:
-            memset(self.seconds, 0, sizeof(self.seconds))
-        hw_hydraulics_profile(self.solver, &self.seconds[0] if on else NULL)
+    def profile(self):
+        memset(self.seconds, 0, sizeof(self.seconds))
+        hw_hydraulics_profile(self.solver, &self.seconds[0])
 
     def phase_seconds(self):
         return {PHASES[phase]: self.seconds[phase] for phase in range(HW_PHASE_COUNT)}

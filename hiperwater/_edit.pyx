@@ -146,8 +146,8 @@ def set_link_nodes(Model model not None, int link, int start, int end):
     check(hw_set_link_nodes(model.network, link, start, end), describe(model, "link", link))
 
 
-def set_link_type(Model model not None, int link, hw_link_type type, bint cascade=False):
-    check(hw_set_link_type(model.network, link, type, cascade), describe(model, "link", link))
+def set_link_type(Model model not None, int link, hw_link_type type):
+    check(hw_set_link_type(model.network, link, type, False), describe(model, "link", link))
 
 
 def set_vertices(Model model not None, int link, x, y):

@@ -10,7 +10,6 @@ from hiperwater._base cimport check, ints, writable_doubles
 from hiperwater._c.network cimport HW_NONE, hw_seconds
 from hiperwater._c.quality cimport *
 from hiperwater._c.results cimport HW_PART_DEMAND, HW_PART_FLOW, hw_snapshot
-from hiperwater._model cimport check_index
 from hiperwater._snapshot cimport Snapshot
 
 from hiperwater._base import zeros
@@ -26,8 +25,6 @@ PART_LINK_QUALITY = LINK_QUALITY
 PART_REACTION = REACTION
 PART_QUALITY = NODE_QUALITY | LINK_QUALITY | REACTION
 METHODS = ("lagrangian", "dvem")
-
-cdef tuple RELOADS = ("node", "link", "all")
 
 
 cdef hw_quality_setup make_setup(str method, double min_step, int max_elements) except *:
@@ -143,10 +140,8 @@ cdef class Quality:
     def statistics(self):
         return hw_quality_statistics_of(self.solver)
 
-    def reload(self, str what="all", int index=HW_NONE):
-        if what != "all":
-            check_index(index, self.model.count(what))
-        hw_quality_reload(self.solver, <hw_quality_change><int>RELOADS.index(what), index)
+    def reload(self):
+        hw_quality_reload(self.solver, HW_QUALITY_RELOAD_ALL, HW_NONE)
 
 
 def mass_balance_ratio(hw_mass_balance balance):

@@ -15,7 +15,7 @@ def same_file(first, second):
 
 cdef class SafeFile:
     cdef hw_file *file
-    cdef readonly object path
+    cdef object path
 
     def __init__(self, path):
         self.path = path
@@ -55,9 +55,6 @@ cdef class SafeFile:
             succeeded = hw_file_write(self.file, start, size)
         self.check(succeeded)
         return len(content)
-
-    def flush(self):
-        self.check(self.file and hw_file_flush(self.file))
 
     def commit(self):
         self.check(self.file and hw_file_commit(self.file))

@@ -5,7 +5,6 @@ from hiperwater._model import Model
 PART_HEAD: int
 PART_DEMAND: int
 PART_FLOW: int
-PART_STATUS: int
 PART_OUTFLOWS: int
 PART_STEP: int
 PART_ALL: int

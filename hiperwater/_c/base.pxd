@@ -12,14 +12,6 @@ cdef extern from "base/codes.h" nogil:
     const char *hw_code_text(int code)
 
 
-cdef extern from "base/cpu.h" nogil:
-    ctypedef enum hw_isa:
-        pass
-
-    hw_isa hw_cpu_isa()
-    const char *hw_isa_name(hw_isa isa)
-
-
 cdef extern from "base/limits.h":
     enum:
         HW_MAX_FILE_BYTES

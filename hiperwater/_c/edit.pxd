@@ -30,9 +30,7 @@ cdef extern from "model/columns.h" nogil:
 
     const hw_column *hw_columns
     int hw_row_count(const hw_network *network, hw_table table)
-    size_t hw_type_size(hw_value_type type)
     void *hw_column_data(const hw_network *network, hw_column_id column)
-    double hw_get_value(const hw_network *network, hw_column_id column, int row)
     const char *hw_value_fault(const hw_network *network, hw_column_id column, int row, double value)
     int hw_set_value(hw_network *network, hw_column_id column, int row, double value)
 
@@ -44,7 +42,6 @@ cdef extern from "model/edit.h" nogil:
     int hw_object_count(const hw_network *network, hw_object object)
     const char *hw_id_of(const hw_network *network, hw_object object, int index)
     int hw_rename(hw_network *network, hw_object object, int index, const char *id)
-    int hw_set_comment(hw_network *network, hw_object object, int index, const char *comment)
     int hw_set_text(hw_network *network, hw_column_id column, int row, const char *text)
     int hw_set_title(hw_network *network, int count, const char **lines)
     int hw_add_node(hw_network *network, const char *id, hw_node_type type, int *index)

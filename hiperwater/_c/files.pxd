@@ -10,7 +10,6 @@ cdef extern from "io/safe_file.h" nogil:
 
     hw_file *hw_file_create(const char *path)
     bint hw_file_write(hw_file *file, const void *bytes, size_t size)
-    bint hw_file_flush(hw_file *file)
     bint hw_file_commit(hw_file *file)
     void hw_file_close(hw_file *file)
     int hw_file_error(const hw_file *file)

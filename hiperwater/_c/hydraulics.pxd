@@ -69,9 +69,6 @@ cdef extern from "hydraulics/hydraulics.h" nogil:
         double peak_power
         double daily_cost
 
-    ctypedef enum hw_next_kind:
-        HW_NEXT_REPORT, HW_NEXT_HYDRAULIC, HW_NEXT_QUALITY, HW_NEXT_TANK, HW_NEXT_CONTROL
-
     ctypedef enum hw_reload:
         HW_RELOAD_LINK, HW_RELOAD_NODE, HW_RELOAD_DEMAND, HW_RELOAD_DEMANDS, HW_RELOAD_CONTROLS, HW_RELOAD_ALL
 
@@ -89,7 +86,6 @@ cdef extern from "hydraulics/hydraulics.h" nogil:
     hw_hydraulic_statistics hw_hydraulics_statistics(hw_hydraulics *solver, bint detailed)
     hw_flow_balance hw_hydraulics_flow_balance(const hw_hydraulics *solver)
     double hw_hydraulics_energy(const hw_hydraulics *solver, hw_pump_energy *pumps)
-    hw_seconds hw_hydraulics_next_event(hw_hydraulics *solver, hw_next_kind *kind, int *index)
     void hw_hydraulics_act(hw_hydraulics *solver, hw_action action)
     void hw_hydraulics_set_tank_level(hw_hydraulics *solver, int tank, double level)
     void hw_hydraulics_set_time(hw_hydraulics *solver, hw_seconds time)
@@ -101,7 +97,3 @@ cdef extern from "hydraulics/hydraulics.h" nogil:
     int hw_hydraulics_restore_state(hw_hydraulics *solver, const void *bytes)
     hw_cholesky_summary hw_hydraulics_system(const hw_hydraulics *solver)
     void hw_hydraulics_profile(hw_hydraulics *solver, double *seconds)
-
-
-cdef extern from "io/event_text.h" nogil:
-    size_t hw_event_text(const hw_network *network, const hw_event *event, char *text, size_t size)
