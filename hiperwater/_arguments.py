@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hiperwater import _codes
 from hiperwater.errors import InputError
 
 Duration: TypeAlias = float | str | datetime.timedelta
@@ -25,7 +26,9 @@ def seconds(value: Duration, what: str) -> int:
         real = float(number)
         if abs(real) < 2**53 and abs(real - round(real)) < 1e-6:
             return round(real)
-    raise InputError(f'{what} must be whole seconds, a timedelta or text such as "24:00", not {value!r}', code=213)
+    raise InputError(
+        f'{what} must be whole seconds, a timedelta or text such as "24:00", not {value!r}', code=_codes.OPTION
+    )
 
 
 def numbers(values: ArrayLike, what: str) -> NDArray[np.float64]:
@@ -36,12 +39,12 @@ def numbers(values: ArrayLike, what: str) -> NDArray[np.float64]:
             return np.array(given, float)
     except (TypeError, ValueError):
         pass
-    raise InputError(f"{what} must be given as numbers, not as {values!r:.60}", code=202)
+    raise InputError(f"{what} must be given as numbers, not as {values!r:.60}", code=_codes.NUMBER)
 
 
 def points(values: ArrayLike, what: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     given = numbers(values, what)
     if given.size and (given.ndim != 2 or given.shape[1] != 2):
-        raise InputError(f"{what} must be given as (x, y) pairs", code=202)
+        raise InputError(f"{what} must be given as (x, y) pairs", code=_codes.NUMBER)
     x, y = given.reshape(-1, 2).T.copy()
     return x, y

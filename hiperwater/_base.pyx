@@ -17,7 +17,7 @@ from hiperwater._c.base cimport HW_ERROR_MEMORY, hw_code_text, hw_failed
 
 import os
 
-from hiperwater import errors
+from hiperwater import _codes, errors
 
 cdef dict ITEM_SIZES = {b"d": 8, b"q": 8, b"i": 4, b"B": 1, b"?": 1}
 
@@ -30,7 +30,7 @@ def code_text(int code):
 def error_for(int code, str message, diagnostics=()):
     if code == HW_ERROR_MEMORY:
         return MemoryError(message)
-    if code < 200 or code == 402:
+    if code < 200 or code == _codes.BACK_END:
         kind = errors.SolverError
     else:
         kind = errors.FileError if 300 <= code < 400 else errors.InputError
@@ -61,7 +61,7 @@ cdef int check_file(int code, object path) except -1:
     """The same, straight after a call that left the cause of a failure in errno."""
     cdef int cause = errno
     if 300 <= code < 400:
-        raise file_error(code, path, 0 if code in (306, 307) else cause)
+        raise file_error(code, path, 0 if code in (_codes.HYDRAULICS_MISMATCH, _codes.READ_HYDRAULICS) else cause)
     return check(code)
 
 

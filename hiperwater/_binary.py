@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hiperwater import _edit, _model
+from hiperwater import _codes, _edit, _model
 from hiperwater._base import file_error
 from hiperwater._choices import Names, choose_elements, choose_fields
 from hiperwater._files import StrPath
@@ -30,7 +30,6 @@ _PUMP_WORDS = 7
 _TITLE_LINES, _TITLE_SIZE, _PATH_SIZE = 3, 80, 260
 _ID_SIZES = (32, 16)  # the early releases of 2.0 had the second
 _BLOCK_WORDS = 1 << 22
-_UNREADABLE = 304
 
 _NODE_FIELDS = ("demand", "head", "pressure", "quality")
 _LINK_FIELDS = (
@@ -38,12 +37,12 @@ _LINK_FIELDS = (
     *("status", "setting", "reaction_rate", "friction_factor"),
 )
 _WARNINGS = {
-    1: ("unbalanced", "the hydraulics did not converge"),
-    2: ("unstable", "the hydraulics converged only with link statuses frozen"),
-    3: ("cut_off", "a junction with demand was cut off from every source"),
-    4: ("pump", "a pump could not deliver its flow or head"),
-    5: ("valve", "a valve could not meet its setting"),
-    6: ("negative_pressure", "pressure was negative where there is demand"),
+    "unbalanced": "the hydraulics did not converge",
+    "unstable": "the hydraulics converged only with link statuses frozen",
+    "cut_off": "a junction with demand was cut off from every source",
+    "pump": "a pump could not deliver its flow or head",
+    "valve": "a valve could not meet its setting",
+    "negative_pressure": "pressure was negative where there is demand",
 }
 
 
@@ -110,7 +109,7 @@ class _Reader:
             raise self.fault(f"the file is damaged: its size does not fit {counts} and {self.periods:,} periods")
 
     def fault(self, problem: str) -> FileError:
-        return FileError(f"{self._name}: {problem}", code=_UNREADABLE)
+        return FileError(f"{self._name}: {problem}", code=_codes.OPEN_OUTPUT)
 
     def _take(self, size: int) -> bytes:
         content = self._file.read(size)
@@ -149,7 +148,7 @@ def read_binary(
     codec = codec_name(encoding) if encoding else None
     try:
         if not stat.S_ISREG(os.stat(path).st_mode):
-            raise FileError(f"{name}: it is not a regular file", code=_UNREADABLE)
+            raise FileError(f"{name}: it is not a regular file", code=_codes.OPEN_OUTPUT)
         with open(path, "rb") as file, np.errstate(invalid="ignore"):
             reader = _Reader(file, name)
             outline, units = _read_network(reader, codec, model)
@@ -164,7 +163,7 @@ def read_binary(
     except FileError:
         raise
     except OSError as error:
-        raise file_error(_UNREADABLE, path, error.errno or 0, "the results cannot be read") from None
+        raise file_error(_codes.OPEN_OUTPUT, path, error.errno or 0, "the results cannot be read") from None
     times = reader.header.report_start + reader.header.report_step * np.arange(reader.periods, dtype=np.int64)
     node_ids = tuple(outline.node_ids[node] for node in chosen["node"])
     link_ids = tuple(outline.link_ids[link] for link in chosen["link"])
@@ -292,9 +291,9 @@ def _summary(reader: _Reader, energy: dict[str, PumpEnergy]) -> Summary:
     if header.statistic:
         message = f"each value is the {STATISTICS[header.statistic]} over the run, not the value at one time"
         warnings.append(RunWarning("statistic", 0, message))
-    if reader.warning in _WARNINGS:
-        kind, message = _WARNINGS[reader.warning]
-        warnings.append(RunWarning(kind, reader.warning, f"{message} (the file keeps only a run's last warning)"))
+    for kind, message in _WARNINGS.items():
+        if _codes.WARNINGS[kind] == reader.warning:
+            warnings.append(RunWarning(kind, reader.warning, f"{message} (the file keeps only a run's last warning)"))
     last = header.report_start + (reader.periods - 1) * header.report_step
     halted = not header.statistic and header.report_step > 0 and last + header.report_step <= header.duration
     end = max(last, 0) if halted else header.duration

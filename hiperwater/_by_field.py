@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from hiperwater import _codes
 from hiperwater._quantities import QUANTITIES, unknown_field
 from hiperwater.errors import UnknownIdError
 
@@ -86,4 +87,4 @@ def missing_field(field: str) -> UnknownIdError:
     if field not in QUANTITIES:
         return unknown_field(field)
     advice = "ask for it with fields=" + (", in a run with water quality" if QUANTITIES[field].number is None else "")
-    return UnknownIdError(f"{field} is not in these results; {advice}", code=251)
+    return UnknownIdError(f"{field} is not in these results; {advice}", code=_codes.PARAMETER)

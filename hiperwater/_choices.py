@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, TypeAlias
 
+from hiperwater import _codes
 from hiperwater._text import suggestion
 from hiperwater.errors import InputError, UnknownIdError
 
@@ -42,5 +43,5 @@ def choose_elements(ids: Names | None, known: Sequence[str], kind: str) -> list[
     for name in chosen:
         if name not in positions:
             hint = "" if isinstance(name, str) else "; an ID is a string"
-            raise UnknownIdError(f"the results have no {kind} {name!r}{hint}", code=203 if kind == "node" else 204)
+            raise UnknownIdError(f"the results have no {kind} {name!r}{hint}", code=_codes.UNDEFINED[kind])
     return [positions[name] for name in chosen]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hiperwater import _edit
+from hiperwater import _codes, _edit
 from hiperwater._arguments import numbers, points
 from hiperwater._editor import Editor
 from hiperwater._fields import FIELDS, DemandPattern, Indices, Reference, categories, column
@@ -65,18 +65,21 @@ class SeriesMap(MutableMapping[str, Any]):
     def __setitem__(self, id: str, values: ArrayLike) -> None:
         given = numbers(values, f"{self._kind} {id}")
         if not given.size:
-            raise InputError(f"{self._kind} {id} has no values", code=231 if self._kind == "curve" else 232)
+            raise InputError(
+                f"{self._kind} {id} has no values",
+                code=_codes.CURVE_EMPTY if self._kind == "curve" else _codes.PATTERN_EMPTY,
+            )
         if self._kind == "curve":
             self._editor.change(_edit.set_curve, id, *points(given, f"curve {id}"))
         elif given.ndim == 1:
             self._editor.change(_edit.set_pattern, id, given)
         else:
-            raise InputError(f"pattern {id} must be given as a list of factors", code=202)
+            raise InputError(f"pattern {id} must be given as a list of factors", code=_codes.NUMBER)
 
     def __delitem__(self, id: str) -> None:
         index = self._editor.model.index(self._kind, id)
         if use := self._use_of(index):
-            raise InputError(f"{self._kind} {id} cannot be removed while {use} refers to it", code=261)
+            raise InputError(f"{self._kind} {id} cannot be removed while {use} refers to it", code=_codes.IN_CONTROL)
         self._editor.change(_edit.delete, self._kind, index)
 
     def _values(self, id: str) -> NDArray[np.float64]:

@@ -11,6 +11,7 @@ from hiperwater._model cimport Model, check_index
 
 import warnings
 
+from hiperwater import _codes
 from hiperwater._base import code_text, error_for
 from hiperwater._model import COLUMNS, OBJECTS
 from hiperwater.errors import InputError, InputWarning
@@ -24,16 +25,16 @@ cdef object bad_value(Model model, hw_column_id column, int row, double value, c
     cdef hw_table table = hw_columns[column].table
     problem = f"{hw_columns[column].name.decode()} {fault.decode()}, not {value:g}"
     if table == HW_TABLE_OPTIONS:
-        return InputError(problem, code=213)
+        return InputError(problem, code=_codes.OPTION)
     if table in (HW_TABLE_LINKS, HW_TABLE_PUMPS):
         link = row if table == HW_TABLE_LINKS else model.network.pumps.link[row]
-        return InputError(f"{describe(model, 'link', link)}: {problem}", code=211)
+        return InputError(f"{describe(model, 'link', link)}: {problem}", code=_codes.LINK_VALUE)
     if table == HW_TABLE_DEMANDS:
         nodes, rows = model.demand_rows()
         node = nodes[rows.index(row)]
     else:
         node = row if table == HW_TABLE_NODES else row + model.network.junction_count
-    return InputError(f"{describe(model, 'node', node)}: {problem}", code=209)
+    return InputError(f"{describe(model, 'node', node)}: {problem}", code=_codes.NODE_VALUE)
 
 
 cdef int check_value(Model model, hw_column_id column, int row, double value) except -1:
@@ -234,7 +235,7 @@ def insert_statement(Model model not None, str kind, int place, statement):
     if added != 1:
         for _ in range(added):
             delete(model, kind, before)
-        raise InputError(f"expected one {kind}, but {statement!r} holds {added}", code=201)
+        raise InputError(f"expected one {kind}, but {statement!r} holds {added}", code=_codes.SYNTAX)
     if kind == "rule":
         move_last(<char *>network.rules, sizeof(rule), before + 1, place, <char *>&rule)
     else:

@@ -4,6 +4,7 @@ import weakref
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
+from hiperwater import _codes
 from hiperwater._model import Model
 from hiperwater.errors import InputError
 
@@ -34,7 +35,9 @@ class Editor:
 
     def require_no_run(self, what: str) -> None:
         if self.followers:
-            raise InputError(f"{what} cannot change while a run of this network is open; close it first", code=262)
+            raise InputError(
+                f"{what} cannot change while a run of this network is open; close it first", code=_codes.SOLVER_OPEN
+            )
 
     def restructure(self, edit: Callable[..., T], *arguments: Any) -> T:
         """For a change that no open run could follow."""

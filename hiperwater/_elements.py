@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hiperwater import _edit
+from hiperwater import _codes, _edit
 from hiperwater._arguments import numbers, points
 from hiperwater._editor import Editor
 from hiperwater._field_store import FieldStore
@@ -92,7 +92,7 @@ class Node(Element):
     @demands.setter
     def demands(self, demands: Iterable[Sequence[Any]]) -> None:
         if self._type() not in JUNCTIONS:
-            raise InputError(f"{self._type()} {self._id} cannot have a demand", code=209)
+            raise InputError(f"{self._type()} {self._id} cannot have a demand", code=_codes.NODE_VALUE)
         model = self._editor.model
         given = [
             (float(numbers(base, "a demand")), -1 if pattern is None else model.index("pattern", pattern), name)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hiperwater import _codes
 from hiperwater._arguments import numbers
 from hiperwater._editor import Editor
 from hiperwater._fields import FIELDS, Indices, has_type
@@ -68,7 +69,7 @@ class FieldStore:
         dtype = self._field.dtype
         given = np.asarray(values, object) if dtype is object else numbers(values, self._name)
         if dtype is bool and not np.isin(given, (0, 1)).all():
-            raise InputError(f"{self._name} must be True or False", code=202)
+            raise InputError(f"{self._name} must be True or False", code=_codes.NUMBER)
         if given.ndim and given.shape != shape:
             raise InputError(f"{self._name} needs one value or {int(np.prod(shape))}, not an array of {given.shape}")
         return np.broadcast_to(given, shape).ravel().astype(dtype)
@@ -76,8 +77,9 @@ class FieldStore:
     def _lacks(self, index: int) -> InputError:
         model = self._editor.model
         kind = FIELDS[self._kind]["type"].read(model, np.array([index]))[0]
-        code = 209 if self._kind == "node" else 211
-        return InputError(f"{kind} {model.id(self._kind, index)} has no {self._name}", code=code)
+        return InputError(
+            f"{kind} {model.id(self._kind, index)} has no {self._name}", code=_codes.BAD_VALUE[self._kind]
+        )
 
 
 def _is_keyed(values: Any) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hiperwater import _edit
+from hiperwater import _codes, _edit
 from hiperwater._editor import Editor
 from hiperwater._model import Model
 from hiperwater._words import INPUT_STATUSES, LINK_TYPES, MIXING_MODELS, NODE_TYPES, SOURCE_TYPES, number_of
@@ -135,7 +135,7 @@ class Fixed(Field):
         return self.field.read(model, indices)
 
     def write(self, editor: Editor, indices: Indices, values: NDArray[Any]) -> None:
-        raise InputError(f"this field cannot be assigned to; {self.advice}", code=251)
+        raise InputError(f"this field cannot be assigned to; {self.advice}", code=_codes.PARAMETER)
 
 
 class Identifier(Text):
@@ -156,7 +156,9 @@ class CheckValve(Flag):
         changed = indices[self.read(editor.model, indices) != values].tolist()
         for link in changed:
             if column(editor.model, "links.initial_status")[link] == INPUT_STATUSES.index("closed"):
-                raise InputError(f"link {editor.model.id('link', link)}: a closed pipe takes no check valve", code=211)
+                raise InputError(
+                    f"link {editor.model.id('link', link)}: a closed pipe takes no check valve", code=_codes.LINK_VALUE
+                )
         editor.require_no_run("check valves")
         done: list[int] = []
         try:
@@ -225,7 +227,9 @@ class DemandPattern(Reference):
         unclear = indices[changed][np.bincount(owners, minlength=changed.sum()) != 1]
         if len(unclear):
             junction = editor.model.id("node", unclear[0])
-            raise InputError(f"node {junction} has not exactly one demand category; edit its `demands`", code=253)
+            raise InputError(
+                f"node {junction} has not exactly one demand category; edit its `demands`", code=_codes.DEMAND
+            )
         super().write(editor, rows, values[changed])
 
 

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable
 from typing import TypeAlias
 
+from hiperwater import _codes
 from hiperwater._safe_file import same_file
 from hiperwater.errors import FileError
 
@@ -19,7 +20,9 @@ def check_outputs(inputs: Iterable[StrPath | None], outputs: Iterable[StrPath | 
             continue
         for other, role in taken:
             if same_file(path, other):
-                raise FileError(f"{os.fspath(path)}: this would overwrite the {role} {os.fspath(other)}", code=301)
+                raise FileError(
+                    f"{os.fspath(path)}: this would overwrite the {role} {os.fspath(other)}", code=_codes.SAME_FILES
+                )
         taken.append((path, "output"))
 
 
@@ -27,7 +30,9 @@ def protect_models(outputs: Iterable[StrPath | None]) -> None:
     """Refuses to put results in place of a model, as swapped arguments or `*.inp` would."""
     for path in outputs:
         if path and os.fspath(path).lower().endswith(".inp") and os.path.isfile(path):
-            raise FileError(f"{os.fspath(path)}: results would overwrite what looks like a model", code=301)
+            raise FileError(
+                f"{os.fspath(path)}: results would overwrite what looks like a model", code=_codes.SAME_FILES
+            )
 
 
 def json_text(value: object) -> str:

@@ -14,6 +14,7 @@ from hiperwater._c.network cimport *
 
 import os
 
+from hiperwater import _codes
 from hiperwater._base import code_text, error_for, file_error
 from hiperwater._text import counted, guess_code_page
 from hiperwater.errors import Diagnostic, InputError, UnknownIdError
@@ -23,7 +24,6 @@ MAX_FILE_BYTES = HW_MAX_FILE_BYTES
 cdef tuple TABLES = ("nodes", "tanks", "demands", "links", "pumps", "options")
 cdef tuple FORMATS = (b"d", b"i", b"?", b"q")
 cdef tuple SEVERITIES = ("note", "warning", "error")
-cdef dict UNDEFINED = {"node": 203, "link": 204, "pattern": 205, "curve": 206}
 
 OBJECTS = {name: index for index, name in enumerate(("node", "link", "pattern", "curve", "control", "rule"))}
 COLUMNS = {
@@ -87,7 +87,7 @@ def load(name, bytes content=None, *, bint validate=True, bint advise=False):
         model.encoding = guess_code_page(sample_text(network, &found))
     cdef int error_count = found.found[2]
     diagnostics = model.take_diagnostics(&found)
-    if code == 302:
+    if code == _codes.OPEN_INPUT:
         raise file_error(code, name, cause)
     if hw_failed(code):
         problem = counted(error_count, "error") if error_count else code_text(code)
@@ -136,12 +136,12 @@ cdef class Model:
         if not isinstance(text, str):
             raise TypeError(f"expected text, not {text!r}")
         if "\0" in text:
-            raise InputError(f"{text!r} holds a null character", code=250)
+            raise InputError(f"{text!r} holds a null character", code=_codes.FORMAT)
         try:
             return text.encode(self.encoding, "surrogateescape")
         except UnicodeEncodeError:
             message = f"{text!r} cannot be written in {self.encoding}; read the file with encoding= to allow any text"
-            raise InputError(message, code=250) from None
+            raise InputError(message, code=_codes.FORMAT) from None
 
     cdef tuple take_diagnostics(self, hw_diagnostics *found):
         """Converts and clears the list."""
@@ -182,7 +182,7 @@ cdef class Model:
         memset(&found, 0, sizeof(found))
         code = hw_network_check(self.network, &found)
         diagnostics = self.take_diagnostics(&found)
-        if code == 101:
+        if code == _codes.MEMORY:
             raise MemoryError()
         return diagnostics
 
@@ -224,7 +224,7 @@ cdef class Model:
     def index(self, str kind, id):
         index = self.find(kind, id)
         if index == HW_NONE:
-            raise UnknownIdError(f"the network has no {kind} {id!r}", code=UNDEFINED[kind])
+            raise UnknownIdError(f"the network has no {kind} {id!r}", code=_codes.UNDEFINED[kind])
         return index
 
     def numbers(self, str name):

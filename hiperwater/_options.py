@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Sequence
 from typing import Any, Generic, Self, TypeVar, overload
 
-from hiperwater import _edit, _words
+from hiperwater import _codes, _edit, _words
 from hiperwater._arguments import seconds
 from hiperwater._editor import Editor
 from hiperwater._model import Model
@@ -40,7 +40,7 @@ class Option(Generic[T]):
 
     def encode(self, model: Model, value: Any) -> Any:
         if not isinstance(value, numbers.Real) and getattr(value, "dtype", None) != "bool":
-            raise InputError(f"{self.name} must be a number, not {value!r}", code=213)
+            raise InputError(f"{self.name} must be a number, not {value!r}", code=_codes.OPTION)
         return float(value)
 
 
@@ -68,7 +68,7 @@ class Choice(Option[str]):
 
 class Units(Choice):
     def encode(self, model: Model, value: Any) -> Any:
-        raise InputError(f"{self.name} gives every number its meaning; use network.convert_units()", code=213)
+        raise InputError(f"{self.name} gives every number its meaning; use network.convert_units()", code=_codes.OPTION)
 
 
 class Reference(Option[str | None]):

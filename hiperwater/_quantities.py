@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from hiperwater import _codes
 from hiperwater._model import Model
 from hiperwater._quality import PART_LINK_QUALITY, PART_NODE_QUALITY, PART_REACTION
 from hiperwater._snapshot import Converter, Snapshot, quantities, quantity_unit
@@ -53,7 +54,7 @@ def usual_fields(model: Model) -> tuple[str, ...]:
 
 
 def unknown_field(field: str) -> UnknownIdError:
-    return UnknownIdError(f"there is no field {field!r}; {suggestion(field, QUANTITIES)}", code=251)
+    return UnknownIdError(f"there is no field {field!r}; {suggestion(field, QUANTITIES)}", code=_codes.PARAMETER)
 
 
 def units_of(model: Model, field: str) -> str:

@@ -3,7 +3,7 @@
 import codecs
 import os
 
-from hiperwater import _model
+from hiperwater import _codes, _model
 from hiperwater._base import file_error
 from hiperwater._files import StrPath
 from hiperwater.errors import Diagnostic, InputError
@@ -39,14 +39,16 @@ def _as_utf8(path: StrPath, encoding: str) -> bytes:
                 content += block
                 too_large = len(content) > _model.MAX_FILE_BYTES
     except OSError as error:
-        raise file_error(302, path, error.errno or 0) from None
+        raise file_error(_codes.OPEN_INPUT, path, error.errno or 0) from None
     if too_large:
-        raise InputError(f"{name}: the file is larger than the limit of {_model.MAX_FILE_BYTES:,} bytes", code=401)
+        raise InputError(
+            f"{name}: the file is larger than the limit of {_model.MAX_FILE_BYTES:,} bytes", code=_codes.LIMIT
+        )
     if content.startswith(codecs.BOM_UTF8) and not codec.startswith("utf-8"):
-        raise InputError(f"{name}: the file is marked as UTF-8, so it is not in {encoding}", code=250)
+        raise InputError(f"{name}: the file is marked as UTF-8, so it is not in {encoding}", code=_codes.FORMAT)
     try:
         return content.decode(codec).encode()
     except UnicodeDecodeError as error:
         line = content[: error.start].decode(codec, "replace").count("\n") + 1
         problem = Diagnostic("error", 250, f"the text is not valid {encoding}", line)
-        raise InputError(f"{name}: 1 error", code=200, diagnostics=[problem]) from None
+        raise InputError(f"{name}: 1 error", code=_codes.INPUT, diagnostics=[problem]) from None

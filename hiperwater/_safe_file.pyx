@@ -5,6 +5,7 @@ from libc.errno cimport errno
 from hiperwater._base cimport path_bytes
 from hiperwater._c.files cimport *
 
+from hiperwater import _codes
 from hiperwater._base import file_error
 
 
@@ -23,7 +24,7 @@ cdef class SafeFile:
         self.file = hw_file_create(name)
         cdef int cause = errno
         if not self.file:
-            raise file_error(304, path, cause, "the file cannot be made")
+            raise file_error(_codes.OPEN_OUTPUT, path, cause, "the file cannot be made")
 
     def __dealloc__(self):
         hw_file_close(self.file)
@@ -43,7 +44,8 @@ cdef class SafeFile:
         if not self.file:
             raise ValueError("the file is closed")
         if not succeeded:
-            raise file_error(308, self.path, hw_file_error(self.file) or cause, "the file cannot be written")
+            cause = hw_file_error(self.file) or cause
+            raise file_error(_codes.WRITE_OUTPUT, self.path, cause, "the file cannot be written")
         return 0
 
     def write(self, content):

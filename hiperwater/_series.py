@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
+from hiperwater import _codes
 from hiperwater._arguments import Duration, seconds
 from hiperwater._choices import are_ids
 from hiperwater._optional import load
@@ -29,7 +30,7 @@ class Labels:
         try:
             return self._positions[id]
         except KeyError:
-            code = 203 if self.kind == "node" else 204
+            code = _codes.UNDEFINED[self.kind]
             raise UnknownIdError(f"the results have no {self.kind} {id!r}", code=code) from None
 
     @cached_property

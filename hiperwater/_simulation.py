@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from hiperwater import _edit
+from hiperwater import _codes, _edit
 from hiperwater._arguments import Duration, seconds
 from hiperwater._choices import Names, distinct
 from hiperwater._model import Model
@@ -46,11 +46,11 @@ def prepared(model: Model, duration: Duration | None, quality: str | None, trace
     if quality is not None:
         _edit.set_option(model, "quality", number_of(quality, QUALITY_KINDS, "quality"))
     if trace_node is not None and quality_kind(model) != "trace":
-        raise InputError(f'trace_node needs quality="trace", not {quality!r}', code=213)
+        raise InputError(f'trace_node needs quality="trace", not {quality!r}', code=_codes.OPTION)
     if quality_kind(model) == "trace" and model.option("trace_node") < 0:
-        raise InputError("a trace needs the node to follow: give trace_node", code=212)
+        raise InputError("a trace needs the node to follow: give trace_node", code=_codes.TRACE_NODE)
     if model.option("hydraulics_file_mode") and not model.option("hydraulics_file"):
-        raise InputError("hydraulics_file_mode needs a hydraulics_file", code=213)
+        raise InputError("hydraulics_file_mode needs a hydraulics_file", code=_codes.OPTION)
     _edit.settle_times(model)
     model.validate()
     return model
@@ -68,7 +68,7 @@ def selection_of(
         if field not in QUANTITIES:
             raise unknown_field(field)
         if not is_computed(model, field):
-            raise InputError(f'{field} needs a run with water quality, as with quality="age"', code=251)
+            raise InputError(f'{field} needs a run with water quality, as with quality="age"', code=_codes.PARAMETER)
 
     def indices(kind: str, ids: Names | None) -> tuple[int, ...] | None:
         return None if ids is None else tuple(model.index(kind, id) for id in distinct(ids))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hiperwater import _codes
 from hiperwater._editor import Editor
 from hiperwater._elements import Link, Node
 from hiperwater._field_store import FieldStore
@@ -69,7 +70,7 @@ class Table:
             advice = (
                 f"for the element, use network.{self._kind}({field!r})" if is_id else suggestion(field, self.fields)
             )
-            raise UnknownIdError(f"there is no field {field!r} here; {advice}", code=251)
+            raise UnknownIdError(f"there is no field {field!r} here; {advice}", code=_codes.PARAMETER)
         return FieldStore(self._editor, self._kind, field)
 
 

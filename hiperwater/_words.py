@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from hiperwater import _codes
 from hiperwater._text import suggestion
 from hiperwater.errors import InputError
 
@@ -34,4 +35,4 @@ def number_of(word: object, words: Sequence[str | None], what: str) -> int:
     for number, known in enumerate(words):
         if known and isinstance(word, str) and word.lower() == known.lower():
             return number
-    raise InputError(f"{what} cannot be {word!r}; {suggestion(word, filter(None, words))}", code=213)
+    raise InputError(f"{what} cannot be {word!r}; {suggestion(word, filter(None, words))}", code=_codes.OPTION)

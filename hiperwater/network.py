@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, Self, TypeVar
 
-from hiperwater import _edit, _model
+from hiperwater import _codes, _edit, _model
 from hiperwater._arguments import Duration
 from hiperwater._choices import Names
 from hiperwater._collections import SeriesMap, Statements
@@ -302,7 +302,9 @@ class Network:
                 content = content.decode(self._model.encoding, "surrogateescape").encode(codec, "surrogateescape")
             except UnicodeEncodeError as error:
                 text = error.object[error.start : error.end]
-                raise InputError(f'{text!r} cannot be written in {codec}; give encoding="utf-8"', code=250) from None
+                raise InputError(
+                    f'{text!r} cannot be written in {codec}; give encoding="utf-8"', code=_codes.FORMAT
+                ) from None
         with SafeFile(path) as file:
             file.write(content)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from hiperwater import _edit
+from hiperwater import _codes, _edit
 from hiperwater._arguments import numbers
 from hiperwater._by_field import ByField, missing_field
 from hiperwater._core import Hydraulics
@@ -142,7 +142,7 @@ class Run:
     def results(self) -> Results:
         """What simulate() would give, once the loop over the steps has ended."""
         if self._results is None:
-            raise InputError("the run has results only once every step has been taken", code=106)
+            raise InputError("the run has results only once every step has been taken", code=_codes.NO_RESULTS)
         return self._results
 
     def close(self) -> None:
@@ -156,7 +156,7 @@ class Run:
         index = self._model.index("link", link)
         number = number_of(status, INPUT_STATUSES, "a status")
         if INPUT_STATUSES[number] == "active" and self._link_type(index) not in VALVES:
-            raise InputError(f"link {link}: only a valve can be active", code=211)
+            raise InputError(f"link {link}: only a valve can be active", code=_codes.LINK_VALUE)
         self._solver().act(index, status=number)
 
     def set_setting(self, link: str, setting: float) -> None:
@@ -164,9 +164,9 @@ class Run:
         index = self._model.index("link", link)
         value = float(numbers(setting, "a setting"))
         if self._link_type(index) == "pipe":
-            raise InputError(f"pipe {link} has no setting; use set_status()", code=211)
+            raise InputError(f"pipe {link} has no setting; use set_status()", code=_codes.LINK_VALUE)
         if not np.isfinite(value):
-            raise InputError(f"link {link}: the setting must be a finite number, not {value}", code=211)
+            raise InputError(f"link {link}: the setting must be a finite number, not {value}", code=_codes.LINK_VALUE)
         self._solver().act(index, setting=value)
 
     def set_level(self, tank: str, level: float) -> None:
@@ -174,11 +174,13 @@ class Run:
         model = self._model
         row = model.index("node", tank) - model.junction_count
         if row < 0 or NODE_TYPES[model.numbers("tanks.type")[row]] != "tank":
-            raise InputError(f"node {tank} is not a tank", code=263)
+            raise InputError(f"node {tank} is not a tank", code=_codes.NOT_TANK)
         solver = self._solver()
         low, high = model.numbers("tanks.min_level")[row], model.numbers("tanks.max_level")[row]
         if not low <= level <= high:
-            raise InputError(f"tank {tank}: the level must be from {low:g} to {high:g}, not {level:g}", code=225)
+            raise InputError(
+                f"tank {tank}: the level must be from {low:g} to {high:g}, not {level:g}", code=_codes.TANK_LEVELS
+            )
         solver.set_tank_level(row, level)
 
     def _link_type(self, link: int) -> str:
@@ -186,9 +188,9 @@ class Run:
 
     def _solver(self) -> Hydraulics:
         if self._steps is None:
-            raise InputError("the run has ended", code=103)
+            raise InputError("the run has ended", code=_codes.HYDRAULICS_CLOSED)
         if not isinstance(self._source, SolverSource):
-            raise InputError("the hydraulics come from a file and cannot be changed", code=107)
+            raise InputError("the hydraulics come from a file and cannot be changed", code=_codes.EXTERNAL_HYDRAULICS)
         self._follow_edits()
         return self._source.solver
 

@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+from hiperwater import _codes
 from hiperwater._files import StrPath
 from hiperwater._model import Model
 from hiperwater._quality import METHODS
@@ -96,13 +97,15 @@ class Outcome(NamedTuple):
 def quality_setup(method: str, min_step: float | None, max_elements: int | None) -> QualitySetup:
     """Checks a user's choices."""
     if method not in METHODS:
-        raise InputError(f"unknown quality method {method!r}; {suggestion(method, METHODS)}", code=213)
+        raise InputError(f"unknown quality method {method!r}; {suggestion(method, METHODS)}", code=_codes.OPTION)
     if method != "dvem" and (min_step is not None or max_elements is not None):
-        raise InputError("the limits on DVEM's step and elements need the quality method dvem", code=213)
+        raise InputError("the limits on DVEM's step and elements need the quality method dvem", code=_codes.OPTION)
     if min_step is not None and not 0 < min_step < math.inf:
-        raise InputError(f"DVEM's least step must be above 0 seconds, not {min_step}", code=213)
+        raise InputError(f"DVEM's least step must be above 0 seconds, not {min_step}", code=_codes.OPTION)
     if max_elements is not None and max_elements not in range(1, MOST_ELEMENTS + 1):
-        raise InputError(f"DVEM's most elements must be from 1 to {MOST_ELEMENTS:,}, not {max_elements}", code=213)
+        raise InputError(
+            f"DVEM's most elements must be from 1 to {MOST_ELEMENTS:,}, not {max_elements}", code=_codes.OPTION
+        )
     return QualitySetup(method, min_step or 0, int(max_elements or 0))
 
 

@@ -1,5 +1,6 @@
 """The sink that watches a run and sums it up, with its warnings in plain words."""
 
+from hiperwater import _codes
 from hiperwater._core import LISTEN_WARNINGS
 from hiperwater._events import EventLog, Tally
 from hiperwater._model import Model
@@ -11,7 +12,6 @@ from hiperwater._text import listed
 from hiperwater._words import STATUSES
 from hiperwater.summary import FlowBalance, MassBalance, PumpEnergy, RunWarning, Summary, UnbalancedStep
 
-_CODES = {"unbalanced": 1, "unstable": 2, "cut_off": 3, "pump": 4, "valve": 5, "negative_pressure": 6, "isolated": 0}
 _FAILURES = {
     "closed_by_head": "cannot lift against the head",
     "open_past_curve": "runs beyond the greatest flow of its curve",
@@ -72,7 +72,7 @@ class Review:
             groups.setdefault(key, []).append(tally)
         barriers = self._ids("link", [tally.link for tally in groups.pop(("cut_off_by", -1, 0), [])])
         warnings = [self._warning(tallies, barriers, troubled) for tallies in groups.values()]
-        return tuple(sorted(warnings, key=lambda warning: list(_CODES).index(warning.kind)))
+        return tuple(sorted(warnings, key=lambda warning: list(_codes.WARNINGS).index(warning.kind)))
 
     def _warning(
         self, tallies: list[Tally], barriers: tuple[str, ...], troubled: tuple[UnbalancedStep, ...]
@@ -100,4 +100,4 @@ class Review:
             message = f"the hydraulics {problem}" + (f"; {listed(links)} kept switching" if links else "")
         first, last = min(tally.first for tally in tallies), max(tally.last for tally in tallies)
         count = 0 if kind == "isolated" else self._log.steps[kind] if nodes else tallies[0].count
-        return RunWarning(kind, _CODES[kind], message, nodes, links, first, last, count)
+        return RunWarning(kind, _codes.WARNINGS[kind], message, nodes, links, first, last, count)

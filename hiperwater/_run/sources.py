@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Protocol
 
+from hiperwater import _codes
 from hiperwater._core import Hydraulics
 from hiperwater._model import Model
 from hiperwater._output import HydraulicsFile
@@ -67,7 +68,9 @@ class FileSource:
 
     def steps(self, needs: Needs) -> Iterator[Snapshot]:
         if (needs.always | needs.reported) & PART_OUTFLOWS:
-            raise InputError(f"{self._path}: a hydraulics file holds only each node's total demand", code=107)
+            raise InputError(
+                f"{self._path}: a hydraulics file holds only each node's total demand", code=_codes.EXTERNAL_HYDRAULICS
+            )
         clock = ReportClock(self._model)
         snapshot = Snapshot(self._model)
         for index in range(len(self._file)):

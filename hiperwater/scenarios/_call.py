@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hiperwater import _codes
 from hiperwater._arguments import Duration
 from hiperwater._base import code_text, error_for
 from hiperwater._choices import Names
@@ -24,7 +25,6 @@ from hiperwater.scenarios._running import Harvest, Study, on_ranks, on_threads
 from hiperwater.scenarios._variants import VARIABLES, Variants, variants_of
 
 Table: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | None
-UNBALANCED = 1
 
 
 def simulate(
@@ -138,7 +138,7 @@ def _warn_of(results: ScenarioResults) -> None:
         problems.append(
             f"{len(results.failures):,} of {len(results):,} scenarios failed (see `failures`), first {first}"
         )
-    if unbalanced := np.count_nonzero(results.codes == UNBALANCED):
+    if unbalanced := np.count_nonzero(results.codes == _codes.WARNING_UNBALANCED):
         problems.append(f"{unbalanced:,} of {len(results):,} scenarios have an unbalanced step (see `codes`)")
     if problems:
         warnings.warn(printable("; ".join(problems)), SimulationWarning, 3)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from hiperwater import _edit
+from hiperwater import _codes, _edit
 from hiperwater._arguments import Duration, seconds
 from hiperwater._choices import Names
 from hiperwater._core import LISTEN_NONE, Hydraulics
@@ -97,7 +97,7 @@ def _solved_at(model: Model, time: int) -> Hydraulics:
         # Only advancing shows how long a step lasts.
         state = solver.save_state() if solver.time + model.option("hydraulic_step") > time else None
         if not solver.advance():
-            raise SolverError(f"UNBALANCED STOP halted the run before {clock(time)}", code=1)
+            raise SolverError(f"UNBALANCED STOP halted the run before {clock(time)}", code=_codes.WARNING_UNBALANCED)
         if state is not None and solver.time > time:
             solver.restore_state(state)
             break
@@ -106,5 +106,8 @@ def _solved_at(model: Model, time: int) -> Hydraulics:
     _edit.set_option(model, "accuracy", min(accuracy, TIGHT_ACCURACY))
     solver.solve()
     if solver.statistics()["relative_error"] > max(accuracy, TIGHT_ACCURACY):
-        raise SolverError(f"the hydraulics do not converge at {clock(solver.time)}, so they have no derivative", code=1)
+        raise SolverError(
+            f"the hydraulics do not converge at {clock(solver.time)}, so they have no derivative",
+            code=_codes.WARNING_UNBALANCED,
+        )
     return solver

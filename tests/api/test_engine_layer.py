@@ -1,6 +1,7 @@
 """The compiled modules, on which the drivers for MPI and leakage are built."""
 
 import pickle
+import re
 import sys
 import threading
 import types
@@ -10,10 +11,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hiperwater as hw
+from hiperwater import _codes
 from hiperwater._core import LISTEN_WARNINGS, Hydraulics
 from hiperwater._quality import PART_QUALITY, Quality
 from hiperwater._snapshot import PART_ALL, PART_FLOW, PART_HEAD, Converter, Snapshot
-from support.paths import case_path, network_path
+from support.paths import ROOT, case_path, network_path
 
 
 def started(model):
@@ -114,3 +116,9 @@ def test_the_solver_releases_the_interpreter_lock():
     finally:
         sys.setswitchinterval(interval)
         other.join()
+
+
+def test_the_named_codes_are_the_engines():
+    engine = dict(re.findall(r"HW_(?:ERROR_)?(\w+) = (\d+)", (ROOT / "csrc/base/codes.h").read_text()))
+    named = {name: str(code) for name, code in vars(_codes).items() if isinstance(code, int)}
+    assert named and named.items() <= engine.items()
