@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hiperwater._choices import Names, choose_elements, choose_fields
+from hiperwater._choices import Names, choose_elements, choose_fields, distinct
 from hiperwater._quantities import QUANTITIES
 from hiperwater._recording import Floats, Recording
 from hiperwater._safe_file import SafeFile
@@ -39,16 +39,17 @@ def kinds_of(fields: Names | None, nodes: Names | None, links: Names | None) -> 
     return ("node",) if links is None else ("link",)
 
 
-def check_kinds(fields: list[str], nodes: Names | None, links: Names | None) -> None:
+def check_kinds(fields: list[str], nodes: list[str] | None, links: list[str] | None) -> None:
     """Refuses a choice that would silently give no rows."""
     for kind, ids in zip(_KINDS, (nodes, links), strict=True):
-        if ids is not None and ids != [] and ids != () and all(QUANTITIES[field].kind != kind for field in fields):
+        if ids and all(QUANTITIES[field].kind != kind for field in fields):
             raise InputError(f"{kind}s were chosen, but no field of {kind}s")
     if not fields:
         raise InputError("there is no field to write")
 
 
 def choose_table(recording: Recording, fields: Names | None, nodes: Names | None, links: Names | None) -> Table:
+    nodes, links = (None if ids is None else distinct(ids) for ids in (nodes, links))
     kinds = kinds_of(fields, nodes, links)
     names = [field for field in choose_fields(fields, recording.arrays) if QUANTITIES[field].kind in kinds]
     check_kinds(names, nodes, links)

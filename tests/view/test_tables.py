@@ -161,3 +161,10 @@ def test_a_missing_library_is_named_before_the_run(workdir, capsys, monkeypatch,
     assert f"pip install {library}" in capsys.readouterr().err
     with pytest.raises(ImportError, match=f"pip install {library}"):
         getattr(net3, f"write_{option[2:]}")("a")
+
+
+@pytest.mark.parametrize("collection", [np.array, pandas.Index, iter])
+def test_ids_may_come_in_any_collection(workdir, net3, collection):
+    net3.write_csv("list.csv", nodes=["15", "10"])
+    net3.write_csv("other.csv", nodes=collection(["15", "10"]))
+    assert rows_of("other.csv") == rows_of("list.csv")
