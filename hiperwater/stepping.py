@@ -57,9 +57,12 @@ class Step(ByField[Values]):
     def __repr__(self) -> str:
         return f"<Step at {clock(self.time)} for {self.duration} s>"
 
+    def __contains__(self, field: object) -> bool:
+        return field in self._fields.units and not QUANTITIES[str(field)].parts & PART_ALL & ~self._snapshot.parts
+
     def __getitem__(self, field: str) -> Values:
         if field not in self._values:
-            if not self._has(field):
+            if field not in self:
                 raise missing_field(field)
             labels = self._fields.labels[QUANTITIES[field].kind]
             values = np.empty(len(labels.ids))
@@ -79,11 +82,8 @@ class Step(ByField[Values]):
         """The seconds until the next step, or 0 for the last."""
         return self._snapshot.step
 
-    def _has(self, field: str) -> bool:
-        return field in self._fields.units and not QUANTITIES[field].parts & PART_ALL & ~self._snapshot.parts
-
     def _convert_all(self) -> None:
-        for field in filter(self._has, QUANTITIES):
+        for field in filter(self.__contains__, QUANTITIES):
             self[field]
 
 

@@ -124,3 +124,8 @@ def test_bad_changes_are_refused(network, method, arguments, message):
 def test_a_steps_values_cannot_be_written(network):
     with pytest.raises(ValueError, match="read-only"):
         next(network.steps()).demand.values[0] = 1
+
+
+def test_a_step_says_which_fields_it_has(network):
+    step = next(network.steps(quality="none"))
+    assert "pressure" in step and "quality" not in step and "J1" not in step
