@@ -14,10 +14,8 @@ from hiperwater import __version__
 from hiperwater._progress import ProgressBar, on_terminal
 from hiperwater._safe_file import SafeFile
 from hiperwater._text import printable
+from hiperwater.cli import FAILED, INTERRUPTED, MISUSED, PIPE_CLOSED
 from hiperwater.errors import Diagnostic, HiperwaterError
-
-FAILED = 1
-INTERRUPTED = 128 + signal.SIGINT
 
 # How long the main thread has to notice Ctrl-C by itself.
 _GRACE_SECONDS = 0.3
@@ -43,7 +41,7 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         say(f"{self.prog}: {message}", f"See {self.prog} --help.", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(MISUSED)
 
 
 def say(*lines: str, file: TextIO | None = None) -> None:
@@ -84,7 +82,7 @@ def guarded(name: str, work: Callable[[], int]) -> int:
         lines, status = [f"{name}: interrupted"], INTERRUPTED
     except BrokenPipeError:
         _discard_output()
-        return 128 + signal.SIGPIPE
+        return PIPE_CLOSED
     except HiperwaterError as error:
         first, *others = error.message.split("\n")
         label = f"error {error.code}: " if error.code and not error.diagnostics else ""

@@ -13,8 +13,8 @@ from hiperwater._reading import read_model
 from hiperwater._run.job import Job, files_of, quality_setup
 from hiperwater._run.sinks import report_errors
 from hiperwater._text import counted
-from hiperwater.cli import exports
-from hiperwater.cli.common import FAILED, Parser, diagnostic_lines, guarded, optional_file, progress_bar, say
+from hiperwater.cli import FAILED, exports
+from hiperwater.cli.common import Parser, diagnostic_lines, guarded, optional_file, progress_bar, say
 from hiperwater.cli.ranks import add_ranks_option, split_of
 from hiperwater.cli.run_summary import check_document, model_line, summary_document, summary_lines
 from hiperwater.errors import Diagnostic, InputError

@@ -123,6 +123,23 @@ sys.exit(guarded("command", work))
     assert (done.returncode, done.stderr) == (130, "command: interrupted\n")
 
 
+@pytest.mark.parametrize("command", ["run", "leakage"])
+def test_ctrl_c_during_a_commands_imports_gives_no_traceback(command):
+    code = f"""
+import signal, sys
+
+def interrupt(event, facts):
+    if event == "import" and facts[0] == "argparse":
+        signal.raise_signal(signal.SIGINT)
+
+sys.addaudithook(interrupt)
+from hiperwater.cli.start import {command}
+sys.exit({command}())
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=30)
+    assert (done.returncode, done.stderr) == (130, f"hiperwater-{command}: interrupted\n")
+
+
 def test_a_closed_pipe_gives_no_traceback(folder):
     reader, writer = os.pipe()
     os.close(reader)
