@@ -1,12 +1,11 @@
-"""Checks on the paths of a run's files, and JSON that is written whole or not at all."""
+"""Checks on the paths of a run's files."""
 
-import math
 import os
 from collections.abc import Iterable
 from typing import TypeAlias
 
 from hiperwater import _codes
-from hiperwater._safe_file import same_file
+from hiperwater._safe_file import SafeFile, same_file
 from hiperwater.errors import FileError
 
 StrPath: TypeAlias = str | os.PathLike[str]
@@ -35,18 +34,8 @@ def protect_models(outputs: Iterable[StrPath | None]) -> None:
             )
 
 
-def json_text(value: object) -> str:
-    """Strict JSON: named tuples become objects, and a number that is not finite becomes null."""
-    import json
-
-    return json.dumps(_plain(value), indent=2, allow_nan=False) + "\n"
-
-
-def _plain(value: object) -> object:
-    if hasattr(value, "_asdict"):
-        value = value._asdict()
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def results_file(path: StrPath, inputs: Iterable[StrPath | None]) -> SafeFile:
+    """A new file that replaces no input and no model."""
+    check_outputs(inputs, [path])
+    protect_models([path])
+    return SafeFile(path)

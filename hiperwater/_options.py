@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from typing import Any, Generic, Self, TypeVar, overload
 
 from hiperwater import _codes, _edit, _words
-from hiperwater._arguments import Duration as Duration  # for leakage/
-from hiperwater._arguments import seconds as seconds
+from hiperwater._arguments import seconds
 from hiperwater._editor import Editor
 from hiperwater._model import Model
 from hiperwater._text import suggestion

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from hiperwater._choices import Names
-from hiperwater._files import StrPath, check_outputs, protect_models
+from hiperwater._files import StrPath, results_file
 from hiperwater._optional import require
 from hiperwater._safe_file import SafeFile
 
@@ -73,6 +73,4 @@ class Presentable:
         return plot_series(self._record(), field, ids, ax, style)
 
     def _create(self, path: StrPath) -> SafeFile:
-        check_outputs([self._record().name], [path])
-        protect_models([path])
-        return SafeFile(path)
+        return results_file(path, [self._record().name])

@@ -3,7 +3,8 @@
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Self, TypeAlias
 
 from hiperwater._text import clock
@@ -46,6 +47,16 @@ class ProgressBar:
         line = f"{bar:{self._drawn}}"[: _columns() - 1]
         self._drawn = len(line)
         print(f"\r{line}", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress_of(progress: bool | Progress, label: str = "Simulating") -> Iterator[Progress | None]:
+    """A bar for True, and a caller's own function as it is."""
+    if progress is True:
+        with ProgressBar(label) as bar:
+            yield bar
+    else:
+        yield progress or None
 
 
 def _columns() -> int:

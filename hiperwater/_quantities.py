@@ -41,6 +41,10 @@ def is_computed(model: Model, field: str) -> bool:
     return QUANTITIES[field].number is not None or quality_kind(model) != "none"
 
 
+def has_leakage(model: Model) -> bool:
+    return any(any(model.numbers(name)) for names in _LEAK_COLUMNS.values() for name in names)
+
+
 def leak_fields(model: Model) -> tuple[str, ...]:
     """The fields that tell what the model loses: none if it has no leaks, or if its hydraulics come from a file."""
     if HYDRAULICS_FILE_MODES[model.option("hydraulics_file_mode")] == "use":

@@ -1,8 +1,7 @@
 """Turns the arguments of Network.simulate() into a job, and its outcome into Results."""
 
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -12,7 +11,6 @@ from hiperwater import _codes, _edit
 from hiperwater._arguments import Duration, seconds
 from hiperwater._choices import Names, distinct
 from hiperwater._model import Model
-from hiperwater._progress import Progress, ProgressBar
 from hiperwater._quantities import (
     QUANTITIES,
     is_computed,
@@ -74,16 +72,6 @@ def selection_of(
         return None if ids is None else tuple(model.index(kind, id) for id in distinct(ids))
 
     return Selection(names, indices("node", nodes), indices("link", links), every_step)
-
-
-@contextmanager
-def progress_of(progress: bool | Progress, label: str = "Simulating") -> Iterator[Progress | None]:
-    """A bar for True, and a caller's own function as it is."""
-    if progress is True:
-        with ProgressBar(label) as bar:
-            yield bar
-    else:
-        yield progress or None
 
 
 def series_of(

@@ -15,11 +15,11 @@ from hiperwater._fields import JUNCTIONS, PIPES, PUMPS, RESERVOIRS, TANKS, VALVE
 from hiperwater._files import StrPath
 from hiperwater._options import Options, Times
 from hiperwater._pickling import restored_model, stored_model
-from hiperwater._progress import Progress
+from hiperwater._progress import Progress, progress_of
 from hiperwater._reading import codec_name, read_model
 from hiperwater._run.job import Job, quality_setup
 from hiperwater._safe_file import SafeFile
-from hiperwater._simulation import prepared, progress_of, results_of, selection_of, warn_of
+from hiperwater._simulation import prepared, results_of, selection_of, warn_of
 from hiperwater._tables import ElementTable, Table
 from hiperwater._text import counted, printable
 from hiperwater._words import FLOW_UNITS, FRICTION_LAWS, LINK_TYPES, NODE_TYPES, PRESSURE_UNITS, number_of

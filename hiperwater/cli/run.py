@@ -6,7 +6,8 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 
-from hiperwater._files import check_outputs, json_text, protect_models
+from hiperwater._files import check_outputs, protect_models
+from hiperwater._json import json_text
 from hiperwater._model import Model
 from hiperwater._quality import METHODS
 from hiperwater._reading import read_model

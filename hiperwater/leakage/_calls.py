@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 from hiperwater import parallel
+from hiperwater._arguments import Duration
 from hiperwater._files import StrPath
 from hiperwater._model import Model
-from hiperwater._options import Duration
-from hiperwater._progress import Progress
-from hiperwater._simulation import prepared, progress_of
+from hiperwater._progress import Progress, progress_of
+from hiperwater._simulation import prepared
 from hiperwater.leakage._calibration import EXPONENT, find_districts, fit
 from hiperwater.leakage._case import Bounds, build_case
 from hiperwater.leakage._losses import Method, tightened, total_flows

@@ -7,20 +7,22 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hiperwater import _edit
+from hiperwater import _codes, _edit
+from hiperwater._arguments import Duration, seconds
 from hiperwater._model import Model
-from hiperwater._options import Duration, seconds
+from hiperwater._quantities import has_leakage
 from hiperwater._text import clock, counted, listed, suggestion
+from hiperwater._words import LINK_TYPES, NODE_TYPES
 from hiperwater.errors import InputError, UnknownIdError
 from hiperwater.leakage._arrays import METRES_PER_FOOT, Floats, Indices, column, set_column
 from hiperwater.leakage._epanet_form import as_emitters, as_node_leakage, seal_tanks
 from hiperwater.leakage._gauge import ACTIVE, CLOSED, is_enabled
-from hiperwater.leakage._losses import has_leakage, tightened
+from hiperwater.leakage._losses import tightened
 
 Bounds: TypeAlias = tuple[float | None, float | None]
 
-_PRV = 3  # hw_link_type
-_TANK = 2  # hw_node_type
+_PRV = LINK_TYPES.index("prv")
+_TANK = NODE_TYPES.index("tank")
 _KINDS = ("control", "rule")
 _HIGHEST_PRESSURE = 1e4  # metres
 
@@ -207,7 +209,7 @@ def _required_pressures(model: Model, everywhere: object, table: Mapping[str, fl
 def find_junction(model: Model, name: str) -> int:
     node = model.find("node", name)
     if node < 0:
-        raise UnknownIdError(f"the model has no junction {name!r}", code=203)
+        raise UnknownIdError(f"the model has no junction {name!r}", code=_codes.NODE)
     if node >= model.junction_count:
         raise InputError(f"node {name!r} is a tank or reservoir, not a junction")
     return node

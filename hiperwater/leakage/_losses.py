@@ -31,11 +31,6 @@ class Totals(NamedTuple):
     seconds: int
 
 
-def has_leakage(model: Model) -> bool:
-    names = ("nodes.emitter", "nodes.leak_coefficient", "links.leak_area", "links.leak_expansion")
-    return any(column(model, name).any() for name in names)
-
-
 def tightened(model: Model, accuracy: float = _ACCURACIES[0]) -> Model:
     """A copy whose answers depend on its inputs, and not on where its iterations happened to stop."""
     model = model.copy()

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hiperwater import __version__
-from hiperwater._files import StrPath, check_outputs, json_text, protect_models
-from hiperwater._safe_file import SafeFile
+from hiperwater._files import StrPath, results_file
+from hiperwater._json import json_text
 from hiperwater._text import clock, counted, listed
 from hiperwater._words import FLOW_UNITS, PRESSURE_UNITS
 from hiperwater.leakage._arrays import METRES_PER_FOOT, Floats
 from hiperwater.leakage._minimization import Findings
 from hiperwater.leakage._period import AT_BOUND, FREE, FULLY_OPEN, HELD_BACK, SHUT
+from hiperwater.leakage._reference import NO_WORSE
 from hiperwater.leakage._runs import Run, Source
 from hiperwater.network import Network
 
@@ -155,9 +156,7 @@ class Plan:
         }
 
     def _write(self, path: StrPath, content: str) -> None:
-        check_outputs(self._source.files, [path])
-        protect_models([path])
-        with SafeFile(path) as file:
+        with results_file(path, self._source.files) as file:
             file.write(content)
 
     def _page(self, title: str | None = None) -> str:
@@ -170,6 +169,7 @@ class Plan:
             before=case.original,
             after=self.after._model(),
             required=case.required * case.unit,
+            tolerance=NO_WORSE * case.unit,
             valves=self.valves,
             times=self.times.tolist(),
             settings=np.transpose(list(self.settings.values())),

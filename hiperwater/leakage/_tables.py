@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from hiperwater import _codes
 from hiperwater._base import file_error
 from hiperwater._files import StrPath
 from hiperwater._model import Model
@@ -139,7 +140,7 @@ class _Table:
                 warnings.warn(message, InputWarning, stacklevel=5)
         return rows[first:]
 
-    def fail(self, row: Row, message: str, code: int = 202) -> None:
+    def fail(self, row: Row, message: str, code: int = _codes.NUMBER) -> None:
         self.problems.append(Diagnostic("error", code, message, row.line, element=row.cell(self.columns["junction"])))
         if len(self.problems) >= _MOST_ERRORS:
             self.finish()
@@ -147,19 +148,21 @@ class _Table:
     def finish(self) -> None:
         if self.problems:
             count = counted(len(self.problems), "error") + (" or more" if len(self.problems) >= _MOST_ERRORS else "")
-            raise InputError(f"{self.name}: {count}", code=200, diagnostics=self.problems)
+            raise InputError(f"{self.name}: {count}", code=_codes.INPUT, diagnostics=self.problems)
 
     def entries(self) -> Iterator[tuple[str, Row]]:
         for row in self.rows:
             text = row.cell(self.columns["junction"])
             name = self.junction(text)
             if len(row.cells) > self.width:
-                self.fail(row, "too many columns; if a comma is a decimal mark, separate the columns with ;", 201)
+                self.fail(
+                    row, "too many columns; if a comma is a decimal mark, separate the columns with ;", _codes.SYNTAX
+                )
             elif name is None:
                 hint = "" if text.isascii() else "; if the name is garbled, save the table as UTF-8"
-                self.fail(row, f"the model has no junction {text!r}{hint}", 203)
+                self.fail(row, f"the model has no junction {text!r}{hint}", _codes.NODE)
             elif self.model.find("node", name) >= self.model.junction_count:
-                self.fail(row, f"{name} is a tank or reservoir, not a junction", 203)
+                self.fail(row, f"{name} is a tank or reservoir, not a junction", _codes.NODE)
             else:
                 yield name, row
 
@@ -201,7 +204,7 @@ def read_min_pressures(path: StrPath, model: Model, encoding: str | None = None)
     found: dict[str, float] = {}
     for name, row in table.entries():
         if row.line in values and found.setdefault(name, values[row.line]) != values[row.line]:
-            table.fail(row, f"{name} already has the minimum pressure {found[name]:g}", 215)
+            table.fail(row, f"{name} already has the minimum pressure {found[name]:g}", _codes.DUPLICATE_ID)
     table.finish()
     if not found:
         raise InputError(f"{table.name}: the column of pressures is empty")
@@ -219,9 +222,11 @@ def read_districts(path: StrPath, model: Model, encoding: str | None = None) -> 
         if not district:
             continue
         if districts.setdefault(name, district) != district:
-            table.fail(row, f"{name} is already in district {districts[name]}", 215)
+            table.fail(row, f"{name} is already in district {districts[name]}", _codes.DUPLICATE_ID)
         elif row.line in values and percents.setdefault(district, values[row.line]) != values[row.line]:
-            table.fail(row, f"district {district} already has the percentage {percents[district]:g}", 215)
+            table.fail(
+                row, f"district {district} already has the percentage {percents[district]:g}", _codes.DUPLICATE_ID
+            )
     table.finish()
     if not districts:
         raise InputError(f"{table.name}: the column of districts is empty")
@@ -234,9 +239,9 @@ def _decoded(path: StrPath, model: Model, encoding: str | None) -> str:
         with open(path, "rb") as file:
             content = file.read(_MOST_BYTES + 1)
     except OSError as error:
-        raise file_error(302, path, error.errno or 0, "cannot read the table") from None
+        raise file_error(_codes.OPEN_INPUT, path, error.errno or 0, "cannot read the table") from None
     if len(content) > _MOST_BYTES:
-        raise InputError(f"{name}: the table is larger than the limit of {_MOST_BYTES:,} bytes", code=401)
+        raise InputError(f"{name}: the table is larger than the limit of {_MOST_BYTES:,} bytes", code=_codes.LIMIT)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{name}: this is a workbook or an archive; save the table as CSV")
     codecs_to_try = [codec for mark, codec in _MARKS if content.startswith(mark)][:1]

@@ -13,8 +13,8 @@ from hiperwater._arguments import Duration
 from hiperwater._base import code_text, error_for
 from hiperwater._choices import Names
 from hiperwater._model import Model
-from hiperwater._progress import Progress
-from hiperwater._simulation import prepared, progress_of, selection_of, series_of
+from hiperwater._progress import Progress, progress_of
+from hiperwater._simulation import prepared, selection_of, series_of
 from hiperwater._text import clock, printable
 from hiperwater.errors import HiperwaterError, InputError, SimulationWarning, SolverError
 from hiperwater.network import Network

@@ -12,8 +12,6 @@ from hiperwater._recording import Floats, Outline, outline_of, recording_of
 from hiperwater._run import driver
 from hiperwater._run.job import Job, Selection
 from hiperwater._text import counted
-from hiperwater.leakage._arrays import METRES_PER_FOOT
-from hiperwater.leakage._reference import NO_WORSE
 from hiperwater.summary import Summary
 from hiperwater.view._charts import BLUE, GREY, RED, TEAL, Chart, Line, busiest, colour_of, tank_chart
 from hiperwater.view._document import Figure, Page, Table, hours, number, render, subtitle_of, title_of
@@ -39,6 +37,7 @@ class Study(NamedTuple):
     before: Model
     after: Model
     required: ArrayLike  # [junctions] -inf where there is no minimum
+    tolerance: float  # how far under its minimum a junction may be and still count as keeping it
     valves: Sequence[str]
     times: Sequence[float] | Floats  # of the commands
     settings: ArrayLike  # [commands, valves]
@@ -58,8 +57,7 @@ def leakage_page(study: Study, title: str | None = None) -> str:
     unit = after.units["pressure"]
 
     lowest = [run.arrays["pressure"][:, : len(required)].min(axis=0) for run in runs]
-    tolerance = NO_WORSE / METRES_PER_FOOT * study.before.unit_factors()["pressure"]
-    short = [low < required - tolerance for low in lowest]
+    short = [low < required - study.tolerance for low in lowest]
     critical = int((lowest[1] - required).argmin())
     first_time = int(after.times[after.arrays["pressure"][:, critical].argmin()])
 

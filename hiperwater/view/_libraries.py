@@ -1,3 +1,0 @@
-"""For cli/leakage.py."""
-
-from hiperwater._optional import require as require
