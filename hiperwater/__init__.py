@@ -14,7 +14,6 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from hiperwater import leakage as leakage
-    from hiperwater import parallel as parallel
     from hiperwater import scenarios as scenarios
     from hiperwater import sensitivity as sensitivity
     from hiperwater import toolkit as toolkit
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
         HiperwaterError,
         InputError,
         InputWarning,
+        ParallelError,
         SimulationWarning,
         SolverError,
         UnknownIdError,
@@ -47,6 +47,7 @@ __all__ = [
     "Link",
     "Network",
     "Node",
+    "ParallelError",
     "Results",
     "Run",
     "Series",
@@ -72,6 +73,7 @@ _HOMES = {
         "HiperwaterError",
         "InputError",
         "InputWarning",
+        "ParallelError",
         "SimulationWarning",
         "SolverError",
         "UnknownIdError",
@@ -81,7 +83,7 @@ _HOMES = {
     "stepping": ("Run", "Step"),
     "summary": ("Summary",),
 }
-_SUBMODULES = ("errors", "leakage", "parallel", "scenarios", "sensitivity", "summary", "toolkit", "wntr")
+_SUBMODULES = ("errors", "leakage", "scenarios", "sensitivity", "summary", "toolkit", "wntr")
 
 
 def __getattr__(name: str) -> object:

@@ -9,6 +9,7 @@ __all__ = [
     "HiperwaterError",
     "InputError",
     "InputWarning",
+    "ParallelError",
     "SimulationWarning",
     "SolverError",
     "UnknownIdError",
@@ -62,6 +63,10 @@ class SolverError(HiperwaterError):
     time: int | None = None
     node: str | None = None
     link: str | None = None
+
+
+class ParallelError(HiperwaterError):
+    """MPI or PETSc is missing or does not work, or a rank was lost."""
 
 
 class FileError(HiperwaterError, OSError):

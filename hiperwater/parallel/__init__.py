@@ -1,5 +1,7 @@
 """Runs work on several MPI ranks. Nothing here imports MPI until ranks are needed.
 
+None of this is public: users give `ranks=` or `comm=`, and the rest is for hiperwater's own drivers.
+
 One process leads: the caller, or rank 0 of a communicator. It holds the inputs and the results, and hands jobs to a
 crew of ranks. A job is a module-level function, which every rank calls with its `Team`:
 
@@ -10,8 +12,10 @@ crew of ranks. A job is a module-level function, which every rank calls with its
     results = parallel.run(job, model, tasks, ranks=4, progress=print)
 """
 
-from hiperwater.parallel._crew import Crew, command, lead, run
-from hiperwater.parallel._mpi import ParallelError
-from hiperwater.parallel._team import Team
+from hiperwater.parallel._crew import Crew as Crew
+from hiperwater.parallel._crew import command as command
+from hiperwater.parallel._crew import lead as lead
+from hiperwater.parallel._crew import run as run
+from hiperwater.parallel._team import Team as Team
 
-__all__ = ["Crew", "ParallelError", "Team", "command", "lead", "run"]
+__all__: list[str] = []

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Callable, Generator, Sequence
 from typing import Any, TypeVar
 
-from hiperwater.errors import InputError
-from hiperwater.parallel._mpi import ParallelError, join_world, launched_rank, launched_ranks
+from hiperwater.errors import InputError, ParallelError
+from hiperwater.parallel._mpi import join_world, launched_rank, launched_ranks
 from hiperwater.parallel._team import Team
 
 Value = TypeVar("Value")

@@ -21,10 +21,10 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import IO, Any, Self
 
-from hiperwater.errors import InputError
+from hiperwater.errors import InputError, ParallelError
 from hiperwater.parallel import _channel
 from hiperwater.parallel._crew import Crew, Listener, Stream
-from hiperwater.parallel._mpi import INSTALL_MPI, MISMATCH, ParallelError, allowed_cores, core_quota
+from hiperwater.parallel._mpi import INSTALL_MPI, MISMATCH, allowed_cores, core_quota
 
 LONGEST_FOLDER = 40  # a socket's path has room for about 100 bytes, and Open MPI makes some of its own
 START_SECONDS = 120

@@ -5,7 +5,7 @@ import os
 import sys
 from typing import Any
 
-from hiperwater.errors import HiperwaterError
+from hiperwater.errors import ParallelError
 
 INSTALL_MPI = "Install it with: pip install mpi4py mpich pymetis"
 INSTALL_PETSC = "On Debian, install PETSc with MUMPS by running scripts/install-petsc.sh from hiperwater's source"
@@ -17,10 +17,6 @@ MISMATCH = (
 # Where Open MPI, MPICH and its relatives, and srun give the number of ranks that they started, and a process's rank.
 SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID")
-
-
-class ParallelError(HiperwaterError):
-    """MPI or PETSc is missing or does not work, or a rank was lost."""
 
 
 def first_number(variables: tuple[str, ...], default: int) -> int:

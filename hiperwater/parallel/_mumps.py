@@ -20,8 +20,8 @@ from typing import Any
 
 import numpy as np
 
+from hiperwater.errors import ParallelError
 from hiperwater.parallel._laplacian import Graph, NativeSolver, Singular
-from hiperwater.parallel._mpi import ParallelError
 from hiperwater.parallel._petsc import Doubles, Factorisation, Ints
 from hiperwater.parallel._team import Team
 

@@ -7,8 +7,8 @@ from hiperwater._model import Model
 from hiperwater._quality import PART_LINK_QUALITY, PART_NODE_QUALITY, PART_REACTION, Quality, link_work
 from hiperwater._run.job import QualitySetup
 from hiperwater._snapshot import Snapshot
+from hiperwater.errors import ParallelError
 from hiperwater.parallel._graph import weighted_graph
-from hiperwater.parallel._mpi import ParallelError
 from hiperwater.parallel._team import LOCKSTEP_SPIN_SECONDS, Team
 
 # METIS cannot make parts of a few nodes each, and prints complaints if it is asked to.

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hiperwater.errors import ParallelError
 from hiperwater.parallel._laplacian import Graph, Singular
-from hiperwater.parallel._mpi import INSTALL_PETSC, ParallelError, load_mpi
+from hiperwater.parallel._mpi import INSTALL_PETSC, load_mpi
 from hiperwater.parallel._team import Team
 
 Doubles = NDArray[np.float64]

@@ -177,7 +177,8 @@ import hiperwater as hw
 world = MPI.COMM_WORLD
 network = hw.read("net.inp") if world.rank == 0 else hw.Network()
 found = [network.simulate(comm=world, **options) for options in ({"split": (1, 1)}, {"solver": "mumps"}, {})]
-found.append(hw.parallel.lead(lambda crew: hw.read("net.inp").simulate(ranks=crew), comm=world))
+from hiperwater import parallel
+found.append(parallel.lead(lambda crew: hw.read("net.inp").simulate(ranks=crew), comm=world))
 if world.rank:
     assert found == [None] * 4
 else:

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from hiperwater import parallel
+from hiperwater import ParallelError, parallel
 from hiperwater.errors import InputError, SolverError
 from hiperwater.parallel import _launch
 from support import parallel_jobs as jobs
@@ -58,7 +58,7 @@ def test_an_error_comes_back_whole_and_ends_all_ranks():
 
 def test_a_crew_takes_jobs_after_one_that_failed():
     def body(crew):
-        with pytest.raises(parallel.ParallelError, match="rank 1 failed: ValueError"):
+        with pytest.raises(ParallelError, match="rank 1 failed: ValueError"):
             crew.run(jobs.fail, 1, "unpicklable")
         return crew.run(jobs.census, "again")
 
@@ -67,7 +67,7 @@ def test_a_crew_takes_jobs_after_one_that_failed():
 
 def test_a_killed_rank_is_named():
     heard = []
-    with pytest.raises(parallel.ParallelError, match="rank 1 was ended"):
+    with pytest.raises(ParallelError, match="rank 1 was ended"):
         parallel.run(jobs.fail, 1, "kill", ranks=3, progress=heard.append)
     assert all_end(heard[0])
 
@@ -132,7 +132,7 @@ def test_a_bad_number_of_ranks_is_refused(ranks):
 
 def test_a_missing_mpiexec_says_what_to_install(monkeypatch):
     monkeypatch.setattr(_launch.shutil, "which", lambda *arguments, **options: None)
-    with pytest.raises(parallel.ParallelError, match=r"no mpiexec.*pip install mpi4py mpich"):
+    with pytest.raises(ParallelError, match=r"no mpiexec.*pip install mpi4py mpich"):
         parallel.run(jobs.census, "", ranks=2)
 
 
@@ -146,5 +146,5 @@ def test_a_missing_mpiexec_says_what_to_install(monkeypatch):
 def test_a_foreign_or_broken_mpiexec_is_reported(monkeypatch, tmp_path, script, message):
     (tmp_path / "mpiexec").write_text(script)
     monkeypatch.setenv("HIPERWATER_MPIEXEC", f"sh '{tmp_path}/mpiexec'")
-    with pytest.raises(parallel.ParallelError, match=message):
+    with pytest.raises(ParallelError, match=message):
         parallel.run(jobs.census, "", ranks=2)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hiperwater as hw
-from hiperwater import parallel
+from hiperwater import ParallelError
 from hiperwater.parallel._laplacian import Graph, NativeSolver
 from support import parallel_jobs as jobs
 from support.paths import CASES, network_path
@@ -113,5 +113,5 @@ def test_petsc_options_pass_through(monkeypatch, capsys, options, ordering):
 def test_a_broken_petsc_says_what_to_install(monkeypatch, tmp_path):
     (tmp_path / "petsc4py.py").write_text("raise ImportError('libpetsc.so: no such file')")
     monkeypatch.syspath_prepend(tmp_path)
-    with pytest.raises(parallel.ParallelError, match=r"libpetsc.so.*install-petsc.sh"):
+    with pytest.raises(ParallelError, match=r"libpetsc.so.*install-petsc.sh"):
         hw.parse(mesh(3)).simulate(ranks=2, solver="mumps")
