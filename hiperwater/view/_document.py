@@ -83,7 +83,7 @@ def subtitle_of(outline: Outline, name: str, end_time: int) -> str:
 def render(page: Page) -> str:
     data = {**page.maps, "selected": page.selected, "charts": [chart.data() for chart in page.charts]}
     script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
-    plotly = Path(require("plotly"), PLOTLY_SCRIPT).read_bytes()
+    plotly = plotly_script()
     return string.Template(_asset("page.html")).substitute(
         allowed_scripts=f"{_digest(script.encode())} {_digest(plotly)}",
         style=_asset("page.css"),
@@ -100,6 +100,10 @@ def render(page: Page) -> str:
         notices=_notices(page.notices),
         notes=_tags("p", page.notes),
     )
+
+
+def plotly_script() -> bytes:
+    return Path(require("plotly"), PLOTLY_SCRIPT).read_bytes()
 
 
 def _asset(name: str) -> str:
