@@ -174,7 +174,7 @@ void hw_describe_event(hw_text_line *line, const hw_network *network, const hw_e
         .link_type = event->link == HW_NONE ? "" : hw_link_label(network, event->link),
     };
     const hw_listen_level level = hw_event_level(event->kind);
-    if (level == HW_LISTEN_WARNINGS) {
+    if (level <= HW_LISTEN_WARNINGS) {
         describe_warning(line, network, event, of);
     } else if (level == HW_LISTEN_STATUS) {
         describe_status(line, network, event, of);
