@@ -139,6 +139,26 @@ static void set_loads(hw_hydraulics *solver) {
     solver->branches_settled = false;
 }
 
+/* Sums the categories that draw water, once for each set of demands. It must come before time passes. */
+void hw_note_system_demand(hw_hydraulics *solver) {
+    const hw_network *network = solver->network;
+    if (!solver->demand_watched || !isnan(solver->system_demand)) {
+        return;
+    }
+    if (update_factors(solver)) {
+        solver->demands.applied = false;
+    }
+    double sum = 0;
+    for (int node = 0; node < network->junction_count; node++) {
+        const double scale = solver->demands_scaled ? solver->demand_scale[node] : 1;
+        for (int row = network->nodes.first_demand[node]; row != HW_NONE; row = network->demands.next[row]) {
+            const double factor = solver->demands.patterns[pattern_of(network, row) + 1].factor;
+            sum += fmax(scale * network->demands.base[row] * factor, 0);
+        }
+    }
+    solver->system_demand = sum;
+}
+
 void hw_apply_demands(hw_hydraulics *solver) {
     if (update_factors(solver) || !solver->demands.applied) {
         sum_demands(solver);
@@ -146,30 +166,12 @@ void hw_apply_demands(hw_hydraulics *solver) {
         solver->demands.applied = true;
         solver->system_demand = NAN;
     }
+    hw_note_system_demand(solver);
     const hw_outlets *consumers = &solver->slots.outlets[HW_OUTLET_DEMAND];
     for (int row = 0; row < solver->topology->rows && consumers->used; row++) {
         consumers->flow[row] = consumers->scale[row] > 0 ? consumers->scale[row] : 0;
         consumers->weight[row] = consumers->through[row] = 0;
     }
-}
-
-/* The sum of the categories that draw water. */
-double hw_system_demand(hw_hydraulics *solver) {
-    const hw_network *network = solver->network;
-    if (isnan(solver->system_demand)) {
-        double sum = 0;
-        for (int node = 0; node < network->junction_count; node++) {
-            const double scale = solver->demands_scaled ? solver->demand_scale[node] : 1;
-            for (int row = network->nodes.first_demand[node]; row != HW_NONE;
-                 row = network->demands.next[row]) {
-                sum += fmax(scale * network->demands.base[row] *
-                                solver->demands.patterns[pattern_of(network, row) + 1].factor,
-                            0);
-            }
-        }
-        solver->system_demand = sum;
-    }
-    return solver->system_demand;
 }
 
 void hw_hydraulics_scale_demands(hw_hydraulics *solver, const double *factor) {

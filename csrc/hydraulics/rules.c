@@ -6,8 +6,14 @@
 int hw_load_rules(hw_hydraulics *solver) {
     const hw_network *network = solver->network;
     size_t actions = 0;
-    for (int rule = 0; rule < network->rule_count; rule++) {
-        actions += (size_t)network->rules[rule].then_count + (size_t)network->rules[rule].else_count;
+    solver->demand_watched = false;
+    for (int index = 0; index < network->rule_count; index++) {
+        const hw_rule *rule = &network->rules[index];
+        actions += (size_t)rule->then_count + (size_t)rule->else_count;
+        for (int p = 0; p < rule->premise_count; p++) {
+            solver->demand_watched |=
+                rule->premises[p].object == HW_RULE_SYSTEM && rule->premises[p].variable == HW_RULE_DEMAND;
+        }
     }
     solver->claims = hw_renew_array(solver->claims, &solver->claim_room, actions, sizeof *solver->claims);
     return solver->claims ? HW_OK : HW_ERROR_MEMORY;
@@ -104,7 +110,7 @@ static bool compare(double value, hw_relation relation, double bound) {
     }
 }
 
-static bool premise_holds(hw_hydraulics *solver, const hw_premise *premise, hw_seconds elapsed) {
+static bool premise_holds(const hw_hydraulics *solver, const hw_premise *premise, hw_seconds elapsed) {
     if (premise->variable == HW_RULE_TIME || premise->variable == HW_RULE_CLOCK_TIME) {
         return time_holds(solver, premise, elapsed);
     }
@@ -117,13 +123,13 @@ static bool premise_holds(hw_hydraulics *solver, const hw_premise *premise, hw_s
     } else if (premise->object == HW_RULE_LINK) {
         value = link_value(solver, premise->variable, premise->index);
     } else if (premise->variable == HW_RULE_DEMAND) {
-        value = hw_system_demand(solver) * solver->units.flow;
+        value = solver->system_demand * solver->units.flow;
     }
     return compare(value, premise->relation, premise->value);
 }
 
 /* OR binds more tightly than AND. */
-static bool rule_holds(hw_hydraulics *solver, const hw_rule *rule, hw_seconds elapsed) {
+static bool rule_holds(const hw_hydraulics *solver, const hw_rule *rule, hw_seconds elapsed) {
     bool holds = true;
     for (const hw_premise *premise = rule->premises; premise < rule->premises + rule->premise_count;
          premise++) {

@@ -164,7 +164,7 @@ struct hw_hydraulics {
     double *demand_scale; /* [junctions] */
     bool demands_scaled;
     hw_signed_sum demand_sum;
-    double system_demand; /* as rules see it; NaN until one asks */
+    bool demand_watched; /* by a rule on SYSTEM DEMAND */
     int trigger_count;
     int pressure_triggers; /* how many watch a junction */
     hw_trigger *triggers;
@@ -186,6 +186,7 @@ struct hw_hydraulics {
 
     /* State, with that in `slots` */
     hw_clockwork run;
+    double system_demand;   /* of the last solve, as rules see it; NaN while none watches it */
     uint8_t *status;        /* [links] */
     uint8_t *told_status;   /* [links] as the listener last heard it */
     double *setting;        /* [links] NaN for a valve whose status is fixed */
@@ -303,7 +304,7 @@ void hw_note_switch(hw_hydraulics *solver, int link, hw_status before);
 int hw_load_demands(hw_hydraulics *solver);
 void hw_apply_demands(hw_hydraulics *solver);
 void hw_free_demands(hw_demand_table *table);
-double hw_system_demand(hw_hydraulics *solver);
+void hw_note_system_demand(hw_hydraulics *solver);
 
 /* outlets.c */
 void hw_mark_outlets(const hw_network *network, bool *has_outlet);

@@ -73,6 +73,7 @@ static size_t walk(hw_hydraulics *solver, direction way, void *bytes) {
     const size_t tanks = (size_t)network->tanks.count;
     cursor at = {way, bytes, 0};
     move(&at, &solver->run, sizeof solver->run);
+    move(&at, &solver->system_demand, sizeof solver->system_demand);
     move(&at, &solver->has_extra_outflow, sizeof solver->has_extra_outflow);
     move(&at, solver->extra_outflow, (size_t)network->junction_count * sizeof(double));
     move(&at, solver->status, links);

@@ -135,6 +135,7 @@ int hw_hydraulics_advance(hw_hydraulics *solver, hw_seconds *step) {
         hw_add_to_totals(solver, solver->run.counted_seconds == 0 ? 3600 : 0);
         statistics->time = (statistics->halted ? times->duration : start) + 1;
     } else {
+        hw_note_system_demand(solver); /* for a rule that was added since the solve */
         pass_time(solver, longest_step(solver));
         *step = statistics->time - start;
         hw_add_to_totals(solver, *step);

@@ -1,0 +1,79 @@
+/* Changes, restored states and failures in the middle of a run leave nothing stale behind. */
+#include <string.h>
+
+#include "base/codes.h"
+#include "check.h"
+#include "hydraulics/hydraulics.h"
+#include "io/inp.h"
+
+#define MODEL                                                                                                \
+    "[JUNCTIONS]\nA 0 100\nB 0 100\nC 0 100\nD 0 100\nE 0 100\n[RESERVOIRS]\nR 200\n"                        \
+    "[PIPES]\nRA R A 900 12 100\nAB A B 900 8 100\nBC B C 900 8 100\nCA C A 900 8 100\nDE D E 900 8 100\n"   \
+    "CD C D 9000 2 100\n[VALVES]\nV A D 8 PRV 40\n[PUMPS]\nP R A HEAD K\n[CURVES]\nK 100 20\n"               \
+    "[TIMES]\nDURATION 4\n"
+#define LOW_DEMAND_RULE "RULE low\nIF SYSTEM DEMAND BELOW 400\nTHEN PIPE BC STATUS IS CLOSED\n"
+
+typedef struct {
+    hw_network *network;
+    hw_hydraulics *solver;
+} run;
+
+static run open_run(const char *text) {
+    run made;
+    CHECK(hw_inp_parse(text, strlen(text), HW_READ_VALIDATE, &made.network, NULL, NULL) == HW_OK);
+    CHECK(hw_hydraulics_open(made.network, NULL, &made.solver) == HW_OK);
+    return made;
+}
+
+static void close_run(run ended) {
+    hw_hydraulics_close(ended.solver);
+    hw_network_free(ended.network);
+}
+
+static void solve(run at) {
+    CHECK(!hw_failed(hw_hydraulics_solve(at.solver)));
+}
+
+static hw_seconds advance(run at) {
+    hw_seconds step;
+    CHECK(hw_hydraulics_advance(at.solver, &step) == HW_OK);
+    return step;
+}
+
+/* The model asks for 500 gpm, so the rule cuts a step short only once the demands have been halved. */
+static void check_system_demand(void) {
+    run first = open_run(MODEL "[RULES]\n" LOW_DEMAND_RULE);
+    run second = open_run(MODEL "[RULES]\n" LOW_DEMAND_RULE);
+    solve(first);
+    void *state = malloc(hw_hydraulics_state_size(first.solver));
+    CHECK(state);
+    hw_hydraulics_save_state(first.solver, state);
+    CHECK(hw_hydraulics_restore_state(second.solver, state) == HW_OK);
+    CHECK(advance(second) == 3600);
+
+    first.network->options.hydraulics.demand_multiplier = 0.5;
+    hw_hydraulics_reload(first.solver, HW_RELOAD_ALL, HW_NONE);
+    CHECK(advance(first) == 3600);
+    solve(first);
+    CHECK(advance(first) == 360);
+    free(state);
+    close_run(first);
+    close_run(second);
+}
+
+static void check_rule_added_after_a_solve(double multiplier, hw_seconds step) {
+    run at = open_run(MODEL);
+    at.network->options.hydraulics.demand_multiplier = multiplier;
+    solve(at);
+    CHECK(hw_inp_add_rules(at.network, LOW_DEMAND_RULE, NULL) == HW_OK);
+    hw_hydraulics_reload(at.solver, HW_RELOAD_ALL, HW_NONE);
+    CHECK(advance(at) == step);
+    close_run(at);
+}
+
+int main(void) {
+    check_system_demand();
+    check_rule_added_after_a_solve(1, 3600);
+    check_rule_added_after_a_solve(0.5, 360);
+    return 0;
+}
