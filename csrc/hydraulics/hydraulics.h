@@ -37,10 +37,12 @@ void hw_hydraulics_listen(hw_hydraulics *solver, hw_listener listener);
  * first guess unless `fresh_flows` is set. */
 void hw_hydraulics_start(hw_hydraulics *solver, bool fresh_flows);
 
-/* The same, with the flows of a solver that shares this one's analysis as the first guess. */
+/* The same, with the flows of `guess` as the first guess if it shares this one's analysis, and otherwise with
+ * fresh ones. */
 void hw_hydraulics_start_from(hw_hydraulics *solver, const hw_hydraulics *guess);
 
-/* Applies patterns and controls, and solves at the current time. HW_OK, a warning or an error. */
+/* Applies patterns and controls, and solves at the current time. HW_OK, a warning or an error. If the trials
+ * break down, the next solve starts from fresh flows. */
 int hw_hydraulics_solve(hw_hydraulics *solver);
 
 /* Moves to the next event, filling tanks and firing rules. *step is 0 once the run has ended or halted. */

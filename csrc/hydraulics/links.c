@@ -151,10 +151,19 @@ static void start_link(hw_hydraulics *solver, int link) {
     if (status != solver->status[link] || !hw_same_setting(setting, solver->setting[link])) {
         hw_set_link(solver, link, status, setting);
     }
-    if (type == HW_PUMP) {
+}
+
+/* Gives its first guess to every link, or only to those without flow. */
+void hw_guess_link_flows(hw_hydraulics *solver, bool fresh_flows) {
+    const hw_pumps *pumps = &solver->network->pumps;
+    for (int pump = 0; pump < pumps->count; pump++) {
+        const int link = pumps->link[pump];
         solver->slots.first_flow[solver->topology->link_slot[link]] =
-            setting * solver->pumps[links->pump[link]].curve.design_flow;
+            solver->setting[link] * solver->pumps[pump].curve.design_flow;
     }
+    solver->kernels->guess_flows(solver->topology->link_slots, solver->slots.first_flow,
+                                 fresh_flows ? INFINITY : HW_NO_FLOW, solver->slots.flow);
+    solver->branches_settled = false;
 }
 
 void hw_start_links(hw_hydraulics *solver, bool fresh_flows) {
@@ -172,8 +181,7 @@ void hw_start_links(hw_hydraulics *solver, bool fresh_flows) {
             closed_count += hw_is_closed(solver, link);
         }
     }
-    solver->kernels->guess_flows(topology->link_slots, solver->slots.first_flow,
-                                 fresh_flows ? INFINITY : HW_NO_FLOW, solver->slots.flow);
+    hw_guess_link_flows(solver, fresh_flows);
     for (int c = 0; c < closed_count; c++) {
         hw_set_flow(solver, closed[c], HW_NO_FLOW);
     }
@@ -181,7 +189,6 @@ void hw_start_links(hw_hydraulics *solver, bool fresh_flows) {
     for (int device = 0; device < topology->devices; device++) {
         solver->slots.throttle[device] = NAN;
     }
-    solver->branches_settled = false;
     solver->reach.all_supplied = false;
 }
 

@@ -182,6 +182,7 @@ int hw_balance(hw_hydraulics *solver) {
     hw_tell(solver, HW_EVENT_BALANCING, HW_NONE, HW_NONE, (hw_event){0});
     const int code = iterate(solver);
     if (code) {
+        hw_forget_solution(solver);
         return code;
     }
     spread_heads(solver);

@@ -114,24 +114,37 @@ static void restart(hw_hydraulics *solver) {
     solver->current_parts = 0;
 }
 
+/* Node leaks are linearised about the heads, so these are part of the first guess. */
+static void clear_heads(hw_hydraulics *solver) {
+    memset(solver->slots.head, 0, (size_t)solver->topology->rows * sizeof(double));
+}
+
+/* Trials that broke down leave flows, perhaps infinite, from which no later solve could recover. */
+void hw_forget_solution(hw_hydraulics *solver) {
+    hw_guess_link_flows(solver, true);
+    hw_start_outlets(solver, true);
+    clear_heads(solver);
+    memset(solver->tank_inflow, 0, (size_t)solver->network->tanks.count * sizeof *solver->tank_inflow);
+}
+
 void hw_hydraulics_start(hw_hydraulics *solver, bool fresh_flows) {
     restart(solver);
     hw_start_links(solver, fresh_flows);
     hw_start_outlets(solver, fresh_flows);
     if (fresh_flows) {
-        memset(solver->slots.head, 0,
-               (size_t)solver->topology->rows * sizeof(double)); /* node leaks start from it */
+        clear_heads(solver);
     }
 }
 
 void hw_hydraulics_start_from(hw_hydraulics *solver, const hw_hydraulics *guess) {
-    const bool alike = hw_refresh(solver) == HW_OK && solver->topology == guess->topology;
-    if (alike) {
-        memcpy(solver->slots.flow, guess->slots.flow, (size_t)solver->topology->link_slots * sizeof(double));
-        memcpy(solver->slots.head, guess->slots.head, (size_t)solver->topology->rows * sizeof(double));
+    if (hw_refresh(solver) != HW_OK || solver->topology != guess->topology) {
+        hw_hydraulics_start(solver, true);
+        return;
     }
+    memcpy(solver->slots.flow, guess->slots.flow, (size_t)solver->topology->link_slots * sizeof(double));
+    memcpy(solver->slots.head, guess->slots.head, (size_t)solver->topology->rows * sizeof(double));
     restart(solver);
-    hw_start_links(solver, !alike);
+    hw_start_links(solver, false);
     hw_start_outlets(solver, true);
 }
 

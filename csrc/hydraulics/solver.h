@@ -265,6 +265,9 @@ static inline void hw_lap(hw_hydraulics *solver, hw_phase phase) {
     }
 }
 
+/* solver.c */
+void hw_forget_solution(hw_hydraulics *solver);
+
 /* workspace.c */
 int hw_refresh(hw_hydraulics *solver);
 int hw_build_workspace(hw_hydraulics *solver);
@@ -280,6 +283,7 @@ void hw_load_links(hw_hydraulics *solver, int start, int end);
 double hw_roughness_scale(const hw_hydraulics *solver, int link);
 void hw_set_link(hw_hydraulics *solver, int link, hw_status status, double setting);
 void hw_set_conduit(hw_hydraulics *solver, int link);
+void hw_guess_link_flows(hw_hydraulics *solver, bool fresh_flows);
 void hw_start_links(hw_hydraulics *solver, bool fresh_flows);
 void hw_restart_pump(hw_hydraulics *solver, int link);
 void hw_change_setting(hw_hydraulics *solver, int link, double setting);

@@ -71,9 +71,54 @@ static void check_rule_added_after_a_solve(double multiplier, hw_seconds step) {
     close_run(at);
 }
 
+static const double *heads(run at) {
+    return hw_hydraulics_snapshot(at.solver, HW_PART_HEAD)->head;
+}
+
+static void check_same_heads(run first, run second, double tolerance) {
+    for (int node = 0; node < first.network->nodes.count; node++) {
+        CHECK_NEAR(heads(first)[node], heads(second)[node], tolerance);
+    }
+}
+
+/* A demand that overflows the head losses, and is then mended. */
+static void check_recovery(bool restarted) {
+    run broken = open_run(MODEL "[EMITTERS]\nE 1\n");
+    run sound = open_run(MODEL "[EMITTERS]\nE 1\n");
+    broken.network->options.hydraulics.demand_multiplier = 1e305;
+    CHECK(hw_hydraulics_solve(broken.solver) == HW_ERROR_UNSOLVABLE);
+    broken.network->options.hydraulics.demand_multiplier = 1;
+    hw_hydraulics_reload(broken.solver, HW_RELOAD_ALL, HW_NONE);
+    if (restarted) {
+        hw_hydraulics_start(broken.solver, false);
+    }
+    solve(broken);
+    solve(sound);
+    check_same_heads(broken, sound, 0.01);
+    close_run(broken);
+    close_run(sound);
+}
+
+static void check_start_from_another_analysis(void) {
+    run guess = open_run(MODEL);
+    run used = open_run(MODEL "[HIPERWATER_LEAKAGE]\nNODE E 1\n");
+    run fresh = open_run(MODEL "[HIPERWATER_LEAKAGE]\nNODE E 1\n");
+    solve(used);
+    hw_hydraulics_start_from(used.solver, guess.solver);
+    solve(used);
+    solve(fresh);
+    check_same_heads(used, fresh, 0);
+    close_run(guess);
+    close_run(used);
+    close_run(fresh);
+}
+
 int main(void) {
     check_system_demand();
     check_rule_added_after_a_solve(1, 3600);
     check_rule_added_after_a_solve(0.5, 360);
+    check_recovery(false);
+    check_recovery(true);
+    check_start_from_another_analysis();
     return 0;
 }
