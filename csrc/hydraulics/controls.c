@@ -17,7 +17,7 @@ static hw_trigger compile(const hw_hydraulics *solver, int index) {
     };
     if (type == HW_PUMP) {
         trigger.setting = isnan(setting) ? open : setting;
-    } else if (type > HW_PUMP && type != HW_GPV) {
+    } else if (hw_valve_has_setting(type)) {
         trigger.setting = setting;
         trigger.status = isnan(setting) ? trigger.status : HW_ACTIVE;
     }

@@ -236,6 +236,11 @@ static inline bool hw_is_closed(const hw_hydraulics *solver, int link) {
     return solver->status[link] <= HW_CLOSED;
 }
 
+/* Every valve but a GPV, which has a curve. */
+static inline bool hw_valve_has_setting(int link_type) {
+    return link_type > HW_PUMP && link_type != HW_GPV;
+}
+
 /* Equal, or both missing. */
 static inline bool hw_same_setting(double a, double b) {
     return a == b || (isnan(a) && isnan(b));
@@ -281,13 +286,14 @@ void hw_unpack_state(hw_hydraulics *solver, const void *bytes);
 /* links.c */
 void hw_load_links(hw_hydraulics *solver, int start, int end);
 double hw_roughness_scale(const hw_hydraulics *solver, int link);
-void hw_set_link(hw_hydraulics *solver, int link, hw_status status, double setting);
 void hw_set_conduit(hw_hydraulics *solver, int link);
+
+/* actions.c */
+void hw_set_link(hw_hydraulics *solver, int link, hw_status status, double setting);
 void hw_guess_link_flows(hw_hydraulics *solver, bool fresh_flows);
 void hw_start_links(hw_hydraulics *solver, bool fresh_flows);
 void hw_restart_pump(hw_hydraulics *solver, int link);
 void hw_change_setting(hw_hydraulics *solver, int link, double setting);
-void hw_change_status(hw_hydraulics *solver, int link, bool open);
 hw_status hw_pump_status(const hw_hydraulics *solver, int link);
 
 /* devices.c */
