@@ -119,12 +119,16 @@ hw_status hw_pump_status(const hw_hydraulics *solver, int link) {
                                                                            : solver->status[link];
 }
 
-void hw_hydraulics_act(hw_hydraulics *solver, hw_action action) {
-    const hw_links *links = &solver->network->links;
-    const int link = action.link;
+void hw_end_throttle(hw_hydraulics *solver, int link) {
     if (hw_is_regulator(solver->topology->link_type[link])) {
         solver->slots.throttle[hw_device_of(solver, link)] = NAN;
     }
+}
+
+void hw_hydraulics_act(hw_hydraulics *solver, hw_action action) {
+    const hw_links *links = &solver->network->links;
+    const int link = action.link;
+    hw_end_throttle(solver, link);
     const double factor = hw_setting_factor(&solver->units, links->type[link]);
     if (!isnan(action.setting)) {
         hw_change_setting(solver, link, action.setting / factor);

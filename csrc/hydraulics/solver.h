@@ -293,6 +293,7 @@ void hw_set_link(hw_hydraulics *solver, int link, hw_status status, double setti
 void hw_guess_link_flows(hw_hydraulics *solver, bool fresh_flows);
 void hw_start_links(hw_hydraulics *solver, bool fresh_flows);
 void hw_restart_pump(hw_hydraulics *solver, int link);
+void hw_end_throttle(hw_hydraulics *solver, int link);
 void hw_change_setting(hw_hydraulics *solver, int link, double setting);
 hw_status hw_pump_status(const hw_hydraulics *solver, int link);
 

@@ -113,6 +113,18 @@ static void check_start_from_another_analysis(void) {
     close_run(fresh);
 }
 
+static void check_control_ends_a_throttle(void) {
+    run at = open_run(MODEL "[CONTROLS]\nLINK V CLOSED AT TIME 1\n");
+    const int valve = hw_find_link(at.network, "V");
+    hw_hydraulics_throttle(at.solver, valve, 5);
+    solve(at);
+    CHECK(hw_hydraulics_snapshot(at.solver, HW_PART_STATUS)->status[valve] == HW_OPEN);
+    advance(at);
+    solve(at);
+    CHECK(hw_hydraulics_snapshot(at.solver, HW_PART_STATUS)->status[valve] == HW_CLOSED);
+    close_run(at);
+}
+
 int main(void) {
     check_system_demand();
     check_rule_added_after_a_solve(1, 3600);
@@ -120,5 +132,6 @@ int main(void) {
     check_recovery(false);
     check_recovery(true);
     check_start_from_another_analysis();
+    check_control_ends_a_throttle();
     return 0;
 }
