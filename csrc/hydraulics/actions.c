@@ -3,13 +3,21 @@
 
 #include "hydraulics/solver.h"
 
+static void add_patch(hw_patches *patches, int link) {
+    if (patches->count < HW_MOST_PATCHES) {
+        patches->links[patches->count] = link;
+    }
+    patches->count += patches->count <= HW_MOST_PATCHES;
+}
+
 void hw_set_link(hw_hydraulics *solver, int link, hw_status status, double setting) {
     if (hw_is_closed(solver, link) != (status <= HW_CLOSED)) {
         solver->reach.all_supplied = false;
     }
     solver->status[link] = (uint8_t)status;
     solver->setting[link] = setting;
-    solver->current_parts = 0;
+    add_patch(&solver->flow_patches, link);
+    add_patch(&solver->status_patches, link);
     hw_set_conduit(solver, link);
 }
 

@@ -21,9 +21,13 @@ static void export_demands(const hw_hydraulics *solver, double *demand) {
     }
 }
 
+static double shown_flow(const hw_hydraulics *solver, int link) {
+    return hw_is_closed(solver, link) ? 0 : hw_flow(solver, link);
+}
+
 static void export_flows(const hw_hydraulics *solver, double *restrict flow) {
     for (int link = 0, count = solver->network->links.count; link < count; link++) {
-        flow[link] = hw_is_closed(solver, link) ? 0 : hw_flow(solver, link);
+        flow[link] = shown_flow(solver, link);
     }
 }
 
@@ -34,6 +38,32 @@ static void export_statuses(const hw_hydraulics *solver, hw_snapshot *snapshot) 
     for (int pump = 0; pump < network->pumps.count; pump++) {
         snapshot->status[network->pumps.link[pump]] =
             (uint8_t)hw_pump_status(solver, network->pumps.link[pump]);
+    }
+}
+
+static void update_flows(hw_hydraulics *solver, hw_snapshot *snapshot) {
+    hw_patches *patches = &solver->flow_patches;
+    if (!(solver->current_parts & HW_PART_FLOW) || patches->count > HW_MOST_PATCHES) {
+        export_flows(solver, snapshot->flow);
+        patches->count = 0;
+    }
+    while (patches->count > 0) {
+        const int link = patches->links[--patches->count];
+        snapshot->flow[link] = shown_flow(solver, link);
+    }
+}
+
+static void update_statuses(hw_hydraulics *solver, hw_snapshot *snapshot) {
+    hw_patches *patches = &solver->status_patches;
+    if (!(solver->current_parts & HW_PART_STATUS) || patches->count > HW_MOST_PATCHES) {
+        export_statuses(solver, snapshot);
+        patches->count = 0;
+    }
+    while (patches->count > 0) {
+        const int link = patches->links[--patches->count];
+        const bool pump = solver->network->links.type[link] == HW_PUMP;
+        snapshot->status[link] = pump ? (uint8_t)hw_pump_status(solver, link) : solver->status[link];
+        snapshot->setting[link] = solver->setting[link];
     }
 }
 
@@ -58,11 +88,11 @@ const hw_snapshot *hw_hydraulics_snapshot(hw_hydraulics *solver, int parts) {
     if (wanted & HW_PART_DEMAND) {
         export_demands(solver, snapshot->demand);
     }
-    if (wanted & HW_PART_FLOW) {
-        export_flows(solver, snapshot->flow);
+    if (parts & HW_PART_FLOW) {
+        update_flows(solver, snapshot);
     }
-    if (wanted & HW_PART_STATUS) {
-        export_statuses(solver, snapshot);
+    if (parts & HW_PART_STATUS) {
+        update_statuses(solver, snapshot);
     }
     if (wanted & HW_PART_OUTFLOWS) {
         export_outflows(solver, snapshot);

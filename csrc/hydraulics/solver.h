@@ -143,6 +143,15 @@ typedef struct {
     bool all_supplied; /* as the last search found, until a link opens or closes */
 } hw_reach;
 
+#define HW_MOST_PATCHES 16
+
+/* The links that have changed since a part of the snapshot was taken. A count above the most stands for all.
+ */
+typedef struct {
+    int count;
+    int links[HW_MOST_PATCHES];
+} hw_patches;
+
 struct hw_hydraulics {
     const hw_network *network;
     hw_topology *topology;
@@ -180,7 +189,9 @@ struct hw_hydraulics {
     bool heads_spread;     /* chains and branches have the heads of the last trial */
     hw_reach reach;
     hw_snapshot *snapshot;
-    int current_parts;
+    int current_parts; /* of the snapshot, but for the patches */
+    hw_patches flow_patches;
+    hw_patches status_patches;
     double *profile;
     double lap_start;
 

@@ -125,6 +125,27 @@ static void check_control_ends_a_throttle(void) {
     close_run(at);
 }
 
+/* After a few actions a snapshot is patched, and after many it is taken again. */
+static void check_snapshot_follows_actions(int actions) {
+    run at = open_run(MODEL);
+    const int pump = hw_find_link(at.network, "P");
+    const int pipe = hw_find_link(at.network, "AB");
+    solve(at);
+    const hw_snapshot *now = hw_hydraulics_snapshot(at.solver, HW_PART_ALL);
+    const double flow = now->flow[pipe];
+    for (int done = 1; done < actions; done++) {
+        hw_hydraulics_act(at.solver, (hw_action){pump, HW_NONE, 0.1});
+    }
+    hw_hydraulics_act(at.solver, (hw_action){pipe, HW_CLOSED, NAN});
+    hw_hydraulics_snapshot(at.solver, HW_PART_STATUS);
+    CHECK(now->status[pipe] == HW_CLOSED && now->flow[pipe] == flow && flow > 0);
+    CHECK(now->status[pump] == HW_OPEN_PAST_CURVE && now->setting[pump] == 0.1);
+    CHECK(hw_hydraulics_snapshot(at.solver, HW_PART_FLOW)->flow[pipe] == 0);
+    hw_hydraulics_act(at.solver, (hw_action){pipe, HW_OPEN, NAN});
+    CHECK(hw_hydraulics_snapshot(at.solver, HW_PART_FLOW)->flow[pipe] == flow);
+    close_run(at);
+}
+
 int main(void) {
     check_system_demand();
     check_rule_added_after_a_solve(1, 3600);
@@ -133,5 +154,8 @@ int main(void) {
     check_recovery(true);
     check_start_from_another_analysis();
     check_control_ends_a_throttle();
+    for (int actions = 2; actions < 40; actions++) {
+        check_snapshot_follows_actions(actions);
+    }
     return 0;
 }
