@@ -1,6 +1,6 @@
 /* The choice of vector code at run time.
  *
- * A module writes its loops once, in a `.inc` file, and compiles them in three small `.c` files: plainly,
+ * A module writes its loops once, in a `.inc` file, and compiles them in small `.c` files: plainly,
  * and between HW_BEGIN_AVX2 or HW_BEGIN_AVX512 and HW_END_TARGET. No file needs its own compiler flags. */
 #ifndef HW_BASE_CPU_H
 #define HW_BASE_CPU_H

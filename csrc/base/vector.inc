@@ -1,4 +1,5 @@
-/* Arithmetic on LANES doubles at once. */
+/* Arithmetic on LANES doubles at once. The including file defines LANES, and NATIVE_AVX2 if it has included
+ * <immintrin.h> for four lanes. */
 
 typedef double vector __attribute__((vector_size(8 * LANES)));
 typedef uint64_t bits __attribute__((vector_size(8 * LANES)));

@@ -1,8 +1,6 @@
 /* Running totals: the flow balance, and the energy and cost of pumping. */
 #include "hydraulics/outflows.h"
 
-#define SECONDS_PER_HOUR 3600.0
-
 static double outlet_total(const hw_hydraulics *solver, hw_outlet_kind kind) {
     const hw_outlets *outlets = &solver->slots.outlets[kind];
     if (!outlets->used) {
@@ -65,7 +63,7 @@ hw_flow_balance hw_hydraulics_flow_balance(const hw_hydraulics *solver) {
     return mean;
 }
 
-hw_power hw_power_now(const hw_hydraulics *solver, int link) {
+static hw_power power_now(const hw_hydraulics *solver, int link) {
     if (hw_is_closed(solver, link)) {
         return (hw_power){0, 0};
     }
@@ -80,7 +78,7 @@ void hw_note_pump_power(hw_hydraulics *solver) {
     for (int pump = 0; pump < network->pumps.count; pump++) {
         hw_pump_law *now = &solver->pumps[pump];
         const int link = network->pumps.link[pump];
-        now->power = hw_power_now(solver, link);
+        now->power = power_now(solver, link);
         if (now->power.efficiency > 0) {
             const int pattern = network->pumps.price_pattern[pump];
             const double flow = fabs(hw_flow(solver, link));
@@ -98,7 +96,7 @@ void hw_add_to_totals(hw_hydraulics *solver, hw_seconds step) {
     }
     add_rates(&solver->run.volumes, &solver->run.rates, (double)step);
     solver->run.counted_seconds += (double)step;
-    const double hours = (double)step / SECONDS_PER_HOUR;
+    const double hours = (double)step / HW_SECONDS_PER_HOUR;
     double all_power = 0;
     for (int pump = 0; pump < solver->network->pumps.count; pump++) {
         const hw_pump_law *now = &solver->pumps[pump];
@@ -118,10 +116,10 @@ void hw_add_to_totals(hw_hydraulics *solver, hw_seconds step) {
 }
 
 double hw_hydraulics_energy(const hw_hydraulics *solver, hw_pump_energy *pumps) {
-    const double hours = solver->run.counted_seconds / SECONDS_PER_HOUR;
+    const double hours = solver->run.counted_seconds / HW_SECONDS_PER_HOUR;
     /* The hours that 1 cfs takes to deliver a cubic metre or a million gallons. */
-    const double unit_hours =
-        solver->units.metric ? 1000 / HW_LITRES_PER_CUBIC_FOOT / SECONDS_PER_HOUR : 1e6 / HW_GPM_PER_CFS / 60;
+    const double unit_hours = solver->units.metric ? 1000 / HW_LITRES_PER_CUBIC_FOOT / HW_SECONDS_PER_HOUR
+                                                   : 1e6 / HW_GPM_PER_CFS / 60;
     for (int pump = 0; pump < solver->network->pumps.count; pump++) {
         const hw_pump_totals *totals = &solver->totals[pump];
         pumps[pump] = (hw_pump_energy){0};

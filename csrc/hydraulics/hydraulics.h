@@ -19,15 +19,15 @@ typedef struct hw_hydraulics hw_hydraulics;
 /* {0} gives the defaults. */
 typedef struct {
     hw_ordering ordering;
-    const hw_linear_solver
-        *back_end; /* NULL for the native one. Copied; its context must outlive the solver */
+    /* NULL for the native one. Copied; its context must outlive the solver. */
+    const hw_linear_solver *back_end;
 } hw_hydraulics_setup;
 
 /* Analyses a network that hw_network_validate accepts. `setup` may be NULL. */
 int hw_hydraulics_open(const hw_network *network, const hw_hydraulics_setup *setup, hw_hydraulics **solver);
 
 /* Another native solver that shares `other`'s analysis. `network` is its network, or a copy with the same
- * nodes and links whose values may differ. It still has to be started. */
+ * nodes and links whose values may differ. If `other` has another back end, it is analysed afresh. */
 int hw_hydraulics_share(const hw_hydraulics *other, const hw_network *network, hw_hydraulics **solver);
 void hw_hydraulics_close(hw_hydraulics *solver);
 
@@ -98,6 +98,7 @@ typedef struct {
 /* Fills pumps[pump count] and returns the peak power of all pumps together, in kW. */
 double hw_hydraulics_energy(const hw_hydraulics *solver, hw_pump_energy *pumps);
 
+/* Numbered as in the toolkit, which has two kinds that no solver gives. */
 typedef enum {
     HW_NEXT_REPORT,
     HW_NEXT_HYDRAULIC,

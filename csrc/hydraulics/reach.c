@@ -93,15 +93,11 @@ static void tell_border(hw_hydraulics *solver, int node) {
     }
 }
 
-/* Demand behind closed links drags a head far down, or goes unmet. That is quicker to see than a search. */
-static bool may_be_cut_off(const hw_hydraulics *solver) {
-    return solver->run.statistics.deficient_nodes > 0 && !solver->reach.all_supplied;
-}
-
+/* Demand behind closed links drags a head far down or goes unmet, so without that no search is made. */
 void hw_tell_cut_off(hw_hydraulics *solver) {
     const int junctions = solver->network->junction_count;
     hw_reach *reach = &solver->reach;
-    if (!may_be_cut_off(solver) || !prepare(solver)) {
+    if (solver->run.statistics.deficient_nodes == 0 || reach->all_supplied || !prepare(solver)) {
         return;
     }
     spread_from_tanks(solver, false);

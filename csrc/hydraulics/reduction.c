@@ -19,8 +19,7 @@ static void find_devices(const hw_network *network, hw_reduction *found, unplace
     for (int link = 0; link < links->count; link++) {
         const int from = links->from[link];
         const int to = links->to[link];
-        const bool at_tank = from >= network->junction_count || to >= network->junction_count;
-        const bool device = at_tank || !hw_is_conduit(links->type[link]);
+        const bool device = hw_link_at_tank(network, link) || !hw_is_conduit(links->type[link]);
         if (device || links->type[link] == HW_CV_PIPE) {
             found->kept[from] = found->kept[to] = true;
         }

@@ -27,6 +27,11 @@ typedef struct {
 /* The arrays come from `pool`; the result is usable unless the pool has failed. */
 hw_reduction hw_reduce(const hw_network *network, const bool *keep, hw_pool *pool);
 
+static inline bool hw_link_at_tank(const hw_network *network, int link) {
+    return network->links.from[link] >= network->junction_count ||
+           network->links.to[link] >= network->junction_count;
+}
+
 static inline int hw_other_end(const hw_links *links, int link, int node) {
     return links->from[link] ^ links->to[link] ^ node;
 }

@@ -84,8 +84,6 @@ static double link_value(const hw_hydraulics *solver, hw_rule_variable variable,
         return links->type[link] <= HW_PIPE
                    ? links->roughness[link]
                    : solver->setting[link] * hw_setting_factor(&solver->units, links->type[link]);
-    case HW_RULE_POWER:
-        return hw_power_now(solver, link).kilowatts;
     default:
         return NAN;
     }

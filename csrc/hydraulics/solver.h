@@ -359,7 +359,6 @@ bool hw_apply_rules(hw_hydraulics *solver, hw_seconds elapsed);
 
 /* accounts.c */
 hw_flow_balance hw_flow_rates(const hw_hydraulics *solver);
-hw_power hw_power_now(const hw_hydraulics *solver, int link);
 void hw_note_pump_power(hw_hydraulics *solver);
 void hw_add_to_totals(hw_hydraulics *solver, hw_seconds step);
 

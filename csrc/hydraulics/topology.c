@@ -18,11 +18,6 @@ static int *unset_indices(hw_pool *pool, int count) {
     return indices;
 }
 
-static bool at_tank(const hw_network *network, int link) {
-    return network->links.from[link] >= network->junction_count ||
-           network->links.to[link] >= network->junction_count;
-}
-
 static int lay_out(hw_topology *topology, const hw_network *network, const hw_reduction *found) {
     const int lanes = topology->lanes;
     hw_pool *pool = &topology->pool;
@@ -30,7 +25,7 @@ static int lay_out(hw_topology *topology, const hw_network *network, const hw_re
         topology->rows += found->kept[node];
     }
     for (int d = 0; d < found->device_count; d++) {
-        topology->inner_devices += !at_tank(network, found->devices[d]);
+        topology->inner_devices += !hw_link_at_tank(network, found->devices[d]);
     }
     topology->chains = found->chain_count;
     topology->devices = found->device_count;
@@ -96,7 +91,7 @@ static void place_edges(hw_topology *topology, const hw_network *network, const 
     int next[] = {0, topology->inner_devices};
     for (int d = 0; d < topology->devices; d++) {
         const int link = found->devices[d];
-        const int device = next[at_tank(network, link)]++;
+        const int device = next[hw_link_at_tank(network, link)]++;
         place_link(topology, links, link, topology->device_start + device, links->from[link]);
         topology->edge_from[topology->chains + device] = links->from[link];
         topology->edge_to[topology->chains + device] = links->to[link];
@@ -166,7 +161,8 @@ static int list_checks(hw_topology *topology, const hw_network *network) {
         const int type = links->type[link];
         if (hw_is_regulator(type)) {
             topology->regulators[topology->regulator_count++] = link;
-        } else if (type == HW_CV_PIPE || type == HW_PUMP || type == HW_FCV || at_tank(network, link)) {
+        } else if (type == HW_CV_PIPE || type == HW_PUMP || type == HW_FCV ||
+                   hw_link_at_tank(network, link)) {
             topology->checked[topology->checked_count++] = link;
         }
     }

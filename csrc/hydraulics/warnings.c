@@ -146,9 +146,7 @@ int hw_review_solution(hw_hydraulics *solver) {
         if (overran) {
             tell_switching(solver);
         }
-        if (warning || statistics->deficient_nodes > 0) {
-            hw_tell_cut_off(solver);
-        }
+        hw_tell_cut_off(solver);
         if (solver->topology->island_count > 0 && !solver->run.announced) {
             hw_tell_isolated(solver);
             solver->run.announced = true;

@@ -2,8 +2,10 @@
 
 #include <stdio.h>
 
+#include "model/units.h"
+
 static bool is_metric(const hw_network *network) {
-    return network->options.hydraulics.flow_units >= HW_LPS;
+    return hw_is_metric(network->options.hydraulics.flow_units);
 }
 
 const char *hw_node_label(const hw_network *network, int node) {

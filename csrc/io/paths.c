@@ -9,8 +9,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "io/safe_file.h"
-
 enum {
     MOST_LINKS = 40
 };

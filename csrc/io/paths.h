@@ -1,4 +1,4 @@
-/* Where a path leads, for io/safe_file.c. */
+/* Where a path leads. */
 #ifndef HW_IO_PATHS_H
 #define HW_IO_PATHS_H
 
@@ -15,5 +15,12 @@ typedef struct {
 
 /* False, with errno set, for a path that is too long or a loop of links. */
 bool hw_locate(const char *path, hw_place *place);
+
+/* Whether writing to one path would replace the other, by any link or spelling, even if neither exists yet.
+ * False for devices, and for NULL or empty paths. */
+bool hw_same_file(const char *first, const char *second);
+
+/* Whether a path is the device that discards everything. */
+bool hw_is_null_device(const char *path);
 
 #endif

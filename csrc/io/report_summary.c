@@ -12,9 +12,6 @@ enum {
     BALANCE_WIDTH = 32,
 };
 
-#define WATER_VISCOSITY 1.1e-5
-#define CHLORINE_DIFFUSIVITY 1.3e-8
-
 static bool can_describe(hw_report *report) {
     hw_report_end_group(report);
     return report->network && hw_report_is_read(report);
@@ -132,8 +129,9 @@ void hw_report_summary(hw_report *report) {
     write_hydraulic_options(report);
     write_quality_options(report);
     entry(report, "Specific Gravity ", "%.2f", options->hydraulics.specific_gravity);
-    entry(report, "Relative Kinematic Viscosity ", "%.2f", hw_viscosity(options) / WATER_VISCOSITY);
-    entry(report, "Relative Chemical Diffusivity ", "%.2f", hw_diffusivity(options) / CHLORINE_DIFFUSIVITY);
+    entry(report, "Relative Kinematic Viscosity ", "%.2f", hw_viscosity(options) / HW_WATER_VISCOSITY);
+    entry(report, "Relative Chemical Diffusivity ", "%.2f",
+          hw_diffusivity(options) / HW_CHLORINE_DIFFUSIVITY);
     entry(report, "Demand Multiplier ", "%.2f", options->hydraulics.demand_multiplier);
     time_entry(report, "Total Duration ", options->times.duration);
     hw_report_print(report, "    Reporting Criteria:");

@@ -4,6 +4,7 @@
 #include "base/codes.h"
 #include "io/labels.h"
 #include "io/report_internal.h"
+#include "model/units.h"
 
 enum {
     ID_WIDTH = 15,
@@ -26,7 +27,7 @@ static void start_table(hw_report *report) {
 /* ---- Energy. */
 
 static void write_energy_heading(hw_report *report, bool continued) {
-    const bool metric = report->network->options.hydraulics.flow_units >= HW_LPS;
+    const bool metric = hw_is_metric(report->network->options.hydraulics.flow_units);
     start_table(report);
     hw_report_print(report, "Energy Usage:%s", continued ? " (continued)" : "");
     hw_report_rule(report, '-', ENERGY_WIDTH);

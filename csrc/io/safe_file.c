@@ -13,8 +13,6 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "io/paths.h"
-
 enum {
     BUFFER_SIZE = 1 << 16,
     RESERVATION = 8 << 20,

@@ -14,6 +14,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "io/paths.h"
+
 typedef struct hw_file hw_file;
 
 hw_file *hw_file_create(const char *path);
@@ -47,12 +49,5 @@ bool hw_file_append_to(hw_file *file, hw_file *target);
 
 /* Creates `path` with these bytes, in one call. */
 bool hw_file_save(const char *path, const void *bytes, size_t size);
-
-/* Whether writing to one path would replace the other, by any link or spelling, even if neither exists yet.
- * False for devices, and for NULL or empty paths. */
-bool hw_same_file(const char *first, const char *second);
-
-/* Whether a path is the device that discards everything. */
-bool hw_is_null_device(const char *path);
 
 #endif

@@ -2,10 +2,11 @@
  *
  * Every head system is a grounded Laplacian,
  *
- *     A = sum over edges e of weight[e] (u_first[e] - u_second[e]) (u_first[e] - u_second[e])' +
- * diag(ground),
+ *     A = B' diag(weight) B + diag(ground),
  *
- * with weight >= 0 and ground >= 0. Eliminating a row leaves a matrix of the same form, so a pivot can be
+ * where row e of B is 1 at first[e] and -1 at second[e], and no weight or ground is negative.
+ *
+ * Eliminating a row leaves a matrix of the same form, so a pivot can be
  * computed as its row's ground plus its weights. Nothing is subtracted: a closed link (weight 1e-8) beside an
  * idle pipe (1e7) costs no accuracy, and a pivot is zero only if the matrix is singular. */
 #ifndef HW_LINALG_SOLVER_H

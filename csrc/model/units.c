@@ -2,9 +2,6 @@
 
 #include "model/network.h"
 
-#define WATER_VISCOSITY 1.1e-5      /* ft2/s at 20 C */
-#define CHLORINE_DIFFUSIVITY 1.3e-8 /* ft2/s at 20 C */
-
 static const double FLOW_IN_A_CFS[] = {
     [HW_CFS] = 1,       [HW_GPM] = HW_GPM_PER_CFS, [HW_MGD] = 0.64632,
     [HW_IMGD] = 0.5382, [HW_AFD] = 1.9837,         [HW_LPS] = HW_LITRES_PER_CUBIC_FOOT,
@@ -13,7 +10,7 @@ static const double FLOW_IN_A_CFS[] = {
 };
 
 hw_units hw_units_of(const hw_hydraulic_options *options) {
-    const bool metric = options->flow_units >= HW_LPS;
+    const bool metric = hw_is_metric(options->flow_units);
     const double psi = HW_PSI_PER_FOOT * options->specific_gravity;
     const double pressure[] = {
         [HW_PSI] = psi, [HW_KPA] = 6.895 * psi, [HW_METERS] = HW_METRES_PER_FOOT, [HW_BAR] = 0.068948 * psi,
@@ -45,9 +42,9 @@ static double kinematic(const hw_options *options, double typed, double threshol
 }
 
 double hw_viscosity(const hw_options *options) {
-    return kinematic(options, options->hydraulics.viscosity, 1e-3, WATER_VISCOSITY);
+    return kinematic(options, options->hydraulics.viscosity, 1e-3, HW_WATER_VISCOSITY);
 }
 
 double hw_diffusivity(const hw_options *options) {
-    return kinematic(options, options->quality.diffusivity, 1e-4, CHLORINE_DIFFUSIVITY);
+    return kinematic(options, options->quality.diffusivity, 1e-4, HW_CHLORINE_DIFFUSIVITY);
 }

@@ -12,7 +12,10 @@
 #define HW_PSI_PER_FOOT 0.4333
 #define HW_KILOWATTS_PER_HORSEPOWER 0.7457
 #define HW_LIFT_PER_HORSEPOWER 8.814 /* ft x cfs */
+#define HW_SECONDS_PER_HOUR 3600.0
 #define HW_SECONDS_PER_DAY 86400
+#define HW_WATER_VISCOSITY 1.1e-5      /* ft2/s at 20 C */
+#define HW_CHLORINE_DIFFUSIVITY 1.3e-8 /* ft2/s at 20 C */
 
 /* The model's units in one internal unit: internal = typed / factor. */
 typedef struct {
@@ -25,6 +28,10 @@ typedef struct {
     double volume;
     double power; /* in one horsepower */
 } hw_units;
+
+static inline bool hw_is_metric(hw_flow_units units) {
+    return units >= HW_LPS;
+}
 
 hw_units hw_units_of(const hw_hydraulic_options *options);
 

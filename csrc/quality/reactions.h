@@ -18,8 +18,7 @@
 
 #include "base/pool.h"
 #include "model/network.h"
-
-#define HW_SECONDS_PER_HOUR 3600.0
+#include "model/units.h"
 
 /* What a step does to the water in a pipe. All but the last cost the same however the pipe is divided. */
 typedef enum {

@@ -7,18 +7,13 @@
 #include "quality/tanks.h"
 
 /* 0.005 gpm. A source adds nothing to a smaller flow. */
-#define HW_STAGNANT_FLOW (0.005 / 448.831)
+#define HW_STAGNANT_FLOW (0.005 / HW_GPM_PER_CFS)
 
 /* A smaller flow is none, so that every flow has a reciprocal. */
 #define HW_LEAST_FLOW 1e-30
 
-#if defined(__GNUC__)
 #define HW_ALWAYS_INLINE inline __attribute__((always_inline))
 #define HW_PREFETCH(address) __builtin_prefetch(address)
-#else
-#define HW_ALWAYS_INLINE inline
-#define HW_PREFETCH(address) ((void)(address))
-#endif
 
 typedef struct {
     double volume;

@@ -66,7 +66,7 @@ const char *hw_quantity_unit(hw_quantity quantity, const hw_hydraulic_options *o
         return flows[options->flow_units];
     }
     return unit == PRESSURE_UNIT ? pressures[options->pressure_units]
-                                 : others[unit][options->flow_units >= HW_LPS];
+                                 : others[unit][hw_is_metric(options->flow_units)];
 }
 
 /* ---- What a link contributes: each is 0 where the quantity does not apply. */

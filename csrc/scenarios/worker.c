@@ -41,9 +41,7 @@ int hw_worker_open(const hw_network *network, const hw_hydraulics *prototype, bo
 
 void hw_worker_close(hw_worker *worker) {
     if (worker) {
-        if (worker->quality) {
-            hw_quality_close(worker->quality);
-        }
+        hw_quality_close(worker->quality);
         hw_converter_free(worker->converter);
         hw_variant_close(&worker->variant);
         free(worker->whole);
@@ -86,8 +84,9 @@ static int start(hw_worker *worker, const hw_batch *batch, int scenario) {
         return code;
     }
     for (int v = 0; v < batch->variation_count; v++) {
-        if (batch->variations[v].kind == HW_VARY_COLUMN &&
-            batch->variations[v].column == HW_COLUMN_DIAMETER) {
+        const hw_variation *variation = &batch->variations[v];
+        if (variation->kind == HW_VARY_COLUMN &&
+            (variation->column == HW_COLUMN_DIAMETER || variation->column == HW_COLUMN_LENGTH)) {
             hw_converter_refresh(worker->converter);
         }
     }

@@ -6,11 +6,6 @@
 
 #include "model/validate.h"
 
-int hw_set_reference(EN_Project project, hw_column_id column, int row, double value, int missing) {
-    const int index = hw_whole(value);
-    return index < 0 || hw_set_value(project->network, column, row, index - 1) ? missing : HW_OK;
-}
-
 void hw_project_reload_all(EN_Project project) {
     project->units = hw_units_of(&project->network->options.hydraulics);
     hw_project_reload(project, HW_RELOAD_ALL, HW_NONE);

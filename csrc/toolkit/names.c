@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "base/text.h"
+
 #define TITLE_LINES 3
 #define TITLE_SIZE 80
 
@@ -26,11 +28,7 @@ int hw_check_object(EN_Project project, hw_object object, int index) {
 }
 
 void hw_copy_text(char *buffer, size_t size, const char *text) {
-    size_t length = text ? strnlen(text, size - 1) : 0;
-    /* A cut falls between UTF-8 characters, which have at most three bytes after their first. */
-    for (int back = 0; back < 3 && length > 0 && (text[length] & 0xC0) == 0x80; back++) {
-        length--;
-    }
+    const size_t length = text ? hw_cut_length(text, size - 1) : 0;
     memcpy(buffer, text ? text : "", length);
     buffer[length] = '\0';
 }

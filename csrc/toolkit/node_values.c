@@ -12,29 +12,8 @@ enum {
     SOURCES = ALL | 1 << 3, /* reading it is an error where there is no source */
 };
 
-double hw_get_double(EN_Project project, int row, int column) {
-    return hw_doubles(project, column)[row];
-}
-
-double hw_get_number(EN_Project project, int row, int column) {
-    return hw_get_value(project->network, (hw_column_id)column, row);
-}
-
-double hw_get_index(EN_Project project, int row, int column) {
-    return hw_get_number(project, row, column) + 1;
-}
-
-double hw_get_quantity(EN_Project project, int index, int quantity) {
-    return hw_quantity_at(project->network, &project->units, project->results.view, (hw_quantity)quantity,
-                          index);
-}
-
-double hw_get_quality(EN_Project project, int index, int result) {
+static double get_quality(EN_Project project, int index, int result) {
     return hw_project_quality(project, (hw_quality_result)result, index);
-}
-
-double hw_get_controlled(EN_Project project, int index, int object) {
-    return hw_is_controlled(project->network, (hw_object)object, index);
 }
 
 static int tank_of(EN_Project project, int node) {
@@ -177,8 +156,8 @@ static const hw_property PROPERTIES[] = {
     [EN_DEMAND] = {hw_get_quantity, NULL, HW_DEMAND, ALL, HW_PART_DEMAND},
     [EN_HEAD] = {hw_get_quantity, NULL, HW_HEAD, ALL, HW_PART_HEAD},
     [EN_PRESSURE] = {hw_get_quantity, NULL, HW_PRESSURE, ALL, HW_PART_HEAD},
-    [EN_QUALITY] = {hw_get_quality, NULL, HW_NODE_QUALITY, ALL, 0},
-    [EN_SOURCEMASS] = {hw_get_quality, NULL, HW_NODE_SOURCE_MASS, SOURCES, 0},
+    [EN_QUALITY] = {get_quality, NULL, HW_NODE_QUALITY, ALL, 0},
+    [EN_SOURCEMASS] = {get_quality, NULL, HW_NODE_SOURCE_MASS, SOURCES, 0},
     [EN_INITVOLUME] = {hw_get_tank_size, NULL, EN_INITVOLUME, TANKS, 0},
     [EN_MIXMODEL] = {get_tank_number, set_tank_quality, HW_COLUMN_MIXING_MODEL, STORAGE, 0},
     [EN_MIXZONEVOL] = {hw_get_tank_size, NULL, EN_MIXZONEVOL, TANKS, 0},

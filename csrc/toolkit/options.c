@@ -1,5 +1,5 @@
 /* Options, units and the kinds of demand and quality analysis. */
-#include "toolkit/project.h"
+#include "toolkit/properties.h"
 
 #include <math.h>
 

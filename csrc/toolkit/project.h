@@ -128,9 +128,6 @@ static inline int hw_whole(double value) {
     return value > -0.5 && value < 2e9 ? (int)(value + 0.5) : -1;
 }
 
-/* Stores the caller's index of a pattern or curve, which may be 0, or returns `missing`. */
-int hw_set_reference(EN_Project project, hw_column_id column, int row, double value, int missing);
-
 /* ---- Text (names.c). */
 
 /* NULL counts as "". What does not fit in `size` bytes is cut off. */

@@ -14,7 +14,7 @@ typedef struct {
     int parts;      /* of project->results.view, which `get` may then read */
 } hw_property;
 
-/* ---- Getters for both tables (node_values.c). */
+/* ---- For any table (properties.c). */
 
 /* The array of a column of doubles that is not an option. */
 static inline double *hw_doubles(EN_Project project, int column) {
@@ -25,8 +25,10 @@ double hw_get_double(EN_Project project, int row, int column);
 double hw_get_number(EN_Project project, int row, int column);
 double hw_get_index(EN_Project project, int row, int column); /* of a pattern or curve, from 1 */
 double hw_get_quantity(EN_Project project, int index, int quantity);
-double hw_get_quality(EN_Project project, int index, int result);
 double hw_get_controlled(EN_Project project, int index, int object);
+
+/* Stores the caller's index of a pattern or curve, which may be 0, or returns `missing`. */
+int hw_set_reference(EN_Project project, hw_column_id column, int row, double value, int missing);
 
 /* ---- Tanks and reservoirs (tanks.c). `property` is an EN_NodeProperty. */
 

@@ -4,7 +4,8 @@
 #include <stdio.h>
 
 #include "io/inp.h"
-#include "io/safe_file.h"
+#include "io/line.h"
+#include "io/paths.h"
 
 #define EPANET_VERSION 20305
 
@@ -59,8 +60,8 @@ void hw_project_note_short_ids(EN_Project project) {
 void hw_project_show_progress(EN_Project project, const char *activity, hw_seconds time) {
     if (project->progress) {
         char line[EN_MAXMSG + 1];
-        snprintf(line, sizeof line, "%s at %ld:%02d:%02d", activity, (long)(time / 3600),
-                 (int)(time / 60 % 60), (int)(time % 60));
+        char clock[HW_CLOCK_SIZE];
+        snprintf(line, sizeof line, "%s at %s", activity, hw_clock_text(time, clock));
         project->progress(line);
     }
 }
