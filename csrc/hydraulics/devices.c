@@ -21,16 +21,16 @@ static edge_law tangent(double flow, double loss, double gradient) {
 }
 
 /* The segment of a link's curve of head against flow. */
-static hw_line head_segment(const hw_hydraulics *solver, int link, double flow) {
+static hw_straight_line head_segment(const hw_hydraulics *solver, int link, double flow) {
     const hw_network *network = solver->network;
     const hw_units *units = &solver->units;
     if (network->links.curve[link] == HW_NONE) {
-        return (hw_line){0, 0};
+        return (hw_straight_line){0, 0};
     }
-    const hw_line line =
+    const hw_straight_line line =
         hw_curve_segment(&network->curves[network->links.curve[link]].points, flow * units->flow);
-    return (hw_line){.slope = line.slope * units->flow / units->length,
-                     .intercept = line.intercept / units->length};
+    return (hw_straight_line){.slope = line.slope * units->flow / units->length,
+                              .intercept = line.intercept / units->length};
 }
 
 /* By the affinity laws, gain(q, speed) = speed^2 gain(q / speed, 1). */
@@ -42,7 +42,7 @@ static edge_law pump_law(hw_hydraulics *solver, int link, double flow) {
         return speed == 0 ? SHUT : FREE;
     }
     if (pump->curve.kind == HW_PUMP_CUSTOM) {
-        const hw_line line = head_segment(solver, link, fabs(flow) / speed);
+        const hw_straight_line line = head_segment(solver, link, fabs(flow) / speed);
         const double gradient = -line.slope * speed;
         return tangent(flow, gradient * flow - line.intercept * speed * speed, gradient);
     }
@@ -69,7 +69,7 @@ static edge_law pump_law(hw_hydraulics *solver, int link, double flow) {
 
 static edge_law general_valve_law(const hw_hydraulics *solver, int link, double flow) {
     const double size = fmax(fabs(flow), SMALL);
-    const hw_line line = head_segment(solver, link, size);
+    const hw_straight_line line = head_segment(solver, link, size);
     const double gradient = fmax(line.slope, SMALL);
     return tangent(flow, (flow < 0 ? -1 : 1) * (line.intercept + gradient * size), gradient);
 }

@@ -26,7 +26,7 @@ static int descriptor_named(const char *path) {
 }
 
 /* Puts `tail` after the first `kept` bytes of the path. */
-static bool replace_tail(hw_place *place, size_t kept, const char *tail, size_t length) {
+static bool replace_tail(hw_location *place, size_t kept, const char *tail, size_t length) {
     if (kept + length >= HW_PATH_SIZE) {
         errno = ENAMETOOLONG;
         return false;
@@ -39,7 +39,7 @@ static bool replace_tail(hw_place *place, size_t kept, const char *tail, size_t 
     return true;
 }
 
-bool hw_locate(const char *path, hw_place *place) {
+bool hw_locate(const char *path, hw_location *place) {
     if (!replace_tail(place, 0, path, strlen(path))) {
         return false;
     }
@@ -73,8 +73,8 @@ bool hw_same_file(const char *first, const char *second) {
     if (stat(first, &one) == 0) {
         return S_ISREG(one.st_mode) && stat(second, &other) == 0 && same_inode(&one, &other);
     }
-    hw_place here;
-    hw_place there;
+    hw_location here;
+    hw_location there;
     if (!hw_locate(first, &here) || !hw_locate(second, &there) || stat(here.folder, &one) != 0 ||
         stat(there.folder, &other) != 0) {
         return strcmp(first, second) == 0;

@@ -11,10 +11,10 @@ typedef struct {
     char folder[HW_PATH_SIZE];
     const char *name; /* the last part, within `path` */
     int descriptor;   /* the open file that a path such as /dev/stdout stands for, or -1 */
-} hw_place;
+} hw_location;
 
 /* False, with errno set, for a path that is too long or a loop of links. */
-bool hw_locate(const char *path, hw_place *place);
+bool hw_locate(const char *path, hw_location *place);
 
 /* Whether writing to one path would replace the other, by any link or spelling, even if neither exists yet.
  * False for devices, and for NULL or empty paths. */

@@ -127,7 +127,7 @@ static void inherit(const hw_file *file, const struct stat *old) {
     fchmod(file->descriptor, old->st_mode & 0777);
 }
 
-static bool open_target(hw_file *file, const hw_place *place) {
+static bool open_target(hw_file *file, const hw_location *place) {
     if (place->descriptor >= 0) {
         file->regular = false;
         file->descriptor = fcntl(place->descriptor, F_DUPFD_CLOEXEC, 0);
@@ -158,7 +158,7 @@ static bool open_target(hw_file *file, const hw_place *place) {
 }
 
 hw_file *hw_file_create(const char *path) {
-    hw_place place;
+    hw_location place;
     hw_file *file = hw_locate(path, &place) ? allocate() : NULL;
     return keep_if(file, file && open_target(file, &place));
 }

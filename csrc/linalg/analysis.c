@@ -203,11 +203,11 @@ static void find_targets(builder *build) {
 }
 
 /* Cuts a front's update rows, ground and right-hand side into segments. With NULL, only counts them. */
-static int cut_segments(const hw_analysis *analysis, hw_front *front, hw_segment *segments) {
+static int cut_segments(const hw_analysis *analysis, hw_front *front, hw_row_segment *segments) {
     const hw_front *parent = &analysis->fronts[front->parent];
     const int *relative = analysis->relative + front->list;
     const int first_update = hw_whole_tiles(parent->pivots);
-    hw_segment open = {0};
+    hw_row_segment open = {0};
     int count = 0;
     front->parent_pivots = 0;
     for (int at = 0; at < front->updates + 2; at++) {
@@ -216,7 +216,7 @@ static int cut_segments(const hw_analysis *analysis, hw_front *front, hw_segment
         front->parent_pivots += target < first_update;
         if (!count || target != open.target + open.count || open.count == analysis->lanes ||
             target == first_update) {
-            open = (hw_segment){.source = at, .target = target};
+            open = (hw_row_segment){.source = at, .target = target};
             count++;
         }
         open.count++;
@@ -243,7 +243,7 @@ static int link_fronts(builder *build) {
             segments += front->segments;
         }
     }
-    analysis->segments = HW_NEW(&analysis->pool, hw_segment, segments);
+    analysis->segments = HW_NEW(&analysis->pool, hw_row_segment, segments);
     if (!analysis->segments) {
         return HW_ERROR_MEMORY;
     }

@@ -29,7 +29,7 @@ typedef struct {
 /* Rows that are consecutive both in a front's update matrix and in its parent. At most one vector long. */
 typedef struct {
     int source, target, count;
-} hw_segment;
+} hw_row_segment;
 
 /* A front's rows are its pivots, padding to a whole tile, the later rows that it updates, the ground, and the
  * right-hand side. Its panel holds the pivots' columns, with 1 / d on the diagonal. Its update matrix, which
@@ -67,7 +67,7 @@ typedef struct {
     int front_count;
     hw_front *fronts; /* children first */
     int *relative;    /* beside `row`: where that row is in the parent column or front */
-    hw_segment *segments;
+    hw_row_segment *segments;
     int stack_size, tallest_front;
 } hw_analysis;
 

@@ -138,7 +138,7 @@ static void extend_add(const hw_analysis *analysis, const hw_front *child, const
                        int end, double *target, ptrdiff_t target_stride, int origin) {
     const int *relative = analysis->relative + child->list;
     const ptrdiff_t stride = child->stride - hw_whole_tiles(child->pivots);
-    const hw_segment *first = analysis->segments + child->first_segment, *last = first + child->segments;
+    const hw_row_segment *first = analysis->segments + child->first_segment, *last = first + child->segments;
     for (; begin < end; begin += EXTEND_COLUMNS) {
         const int width = end - begin < EXTEND_COLUMNS ? end - begin : EXTEND_COLUMNS;
         ptrdiff_t offset[EXTEND_COLUMNS];
@@ -148,7 +148,7 @@ static void extend_add(const hw_analysis *analysis, const hw_front *child, const
         while (first->source + first->count <= begin + 1) {
             first++;
         }
-        for (const hw_segment *segment = first; segment < last; segment++) {
+        for (const hw_row_segment *segment = first; segment < last; segment++) {
             const lane_mask mask = FIRST_LANES(segment->count);
             const double *source = stack + child->stack + begin * stride + segment->source;
             double *rows = target + (segment->target - origin);

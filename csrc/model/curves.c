@@ -25,10 +25,10 @@ double hw_interpolate(int count, const double *x, const double *y, double at) {
                                     : y[upper] - (x[upper] - at) * (y[upper] - y[upper - 1]) / width;
 }
 
-hw_line hw_curve_segment(const hw_points *points, double at) {
+hw_straight_line hw_curve_segment(const hw_points *points, double at) {
     if (points->count < 2) {
         const bool usable = points->count == 1 && points->x[0] != 0;
-        return (hw_line){.slope = usable ? points->y[0] / points->x[0] : 0};
+        return (hw_straight_line){.slope = usable ? points->y[0] / points->x[0] : 0};
     }
     int upper = 1;
     while (upper < points->count - 1 && points->x[upper] < at) {
@@ -36,7 +36,8 @@ hw_line hw_curve_segment(const hw_points *points, double at) {
     }
     const double slope =
         (points->y[upper] - points->y[upper - 1]) / (points->x[upper] - points->x[upper - 1]);
-    return (hw_line){.slope = slope, .intercept = points->y[upper - 1] - slope * points->x[upper - 1]};
+    return (hw_straight_line){.slope = slope,
+                              .intercept = points->y[upper - 1] - slope * points->x[upper - 1]};
 }
 
 double hw_pattern_factor(const hw_network *network, int pattern, hw_seconds time) {

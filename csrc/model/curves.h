@@ -10,10 +10,10 @@ double hw_interpolate(int count, const double *x, const double *y, double at);
 typedef struct {
     double slope;
     double intercept;
-} hw_line;
+} hw_straight_line;
 
 /* The segment of a curve that holds `at`, or the nearest one. A single point gives a line from the origin. */
-hw_line hw_curve_segment(const hw_points *points, double at);
+hw_straight_line hw_curve_segment(const hw_points *points, double at);
 
 /* A pattern's factor at a time from the start of the run; 1 for HW_NONE. */
 double hw_pattern_factor(const hw_network *network, int pattern, hw_seconds time);

@@ -31,14 +31,14 @@ static int open_method(hw_quality *solver) {
     method->pipes = HW_NEW(pool, hw_elements, pipes);
     method->link_volume = HW_NEW(pool, double, links);
     method->scratch = HW_NEW(pool, double, 2 * method->max_elements + 4);
-    method->stirred.conduits = HW_NEW(pool, hw_conduit, pipes);
-    method->shifting.conduits = HW_NEW(pool, hw_conduit, pipes);
+    method->stirred.streams = HW_NEW(pool, hw_stream, pipes);
+    method->shifting.streams = HW_NEW(pool, hw_stream, pipes);
     method->still = HW_NEW(pool, int, pipes);
     hw_order_allocate(&method->order, pool, nodes, links);
     method->short_flow = HW_NEW(pool, double, links);
     method->is_ordered = HW_NEW(pool, uint8_t, nodes);
-    method->excesses = HW_NEW(pool, hw_conduit, links);
-    method->cuts.conduits = HW_NEW(pool, hw_conduit, pipes);
+    method->excesses = HW_NEW(pool, hw_stream, links);
+    method->cuts.streams = HW_NEW(pool, hw_stream, pipes);
     method->lent = HW_NEW(pool, double, pipes);
     method->is_local = HW_NEW(pool, uint8_t, nodes);
     method->is_shared = HW_NEW(pool, uint8_t, nodes);
@@ -135,8 +135,8 @@ static void cut_pipes(hw_quality *solver, const double *flows) {
                                method->scratch)) {
             solver->out_of_memory = true;
         }
-        hw_conduits *list = count == 1 ? &method->stirred : &method->shifting;
-        list->conduits[list->count++] = (hw_conduit){
+        hw_streams *list = count == 1 ? &method->stirred : &method->shifting;
+        list->streams[list->count++] = (hw_stream){
             .pipe = index,
             .upstream = backward ? links->to[link] : links->from[link],
             .downstream = backward ? links->from[link] : links->to[link],

@@ -23,12 +23,12 @@ typedef struct {
     int downstream;
     double flow;
     double volume; /* the most that it can give in a step */
-} hw_conduit;
+} hw_stream;
 
 typedef struct {
     int count;
-    hw_conduit *conduits;
-} hw_conduits;
+    hw_stream *streams;
+} hw_streams;
 
 /* A node to mix. */
 typedef struct {
@@ -51,17 +51,17 @@ typedef struct {
     double *scratch;     /* for re-cutting */
     int max_elements;
 
-    hw_conduits stirred;  /* pipes with one element */
-    hw_conduits shifting; /* pipes with more */
+    hw_streams stirred;  /* pipes with one element */
+    hw_streams shifting; /* pipes with more */
     int still_count;
     int *still; /* pipes */
 
     hw_order order;      /* of the short links of the whole network */
     double *short_flow;  /* [links] set for short links */
     uint8_t *is_ordered; /* [nodes] a short link flows into it */
-    hw_conduit *excesses;
-    hw_conduits cuts; /* this part's short links that close a loop */
-    double *lent;     /* [cuts] the quality that their excess is given, which is the last step's */
+    hw_stream *excesses;
+    hw_streams cuts; /* this part's short links that close a loop */
+    double *lent;    /* [cuts] the quality that their excess is given, which is the last step's */
 
     uint8_t *is_local;  /* [nodes] at an end of one of this part's links, or at home here */
     uint8_t *is_shared; /* [nodes] */

@@ -119,10 +119,10 @@ int hw_dvem_connect(hw_quality *solver, const hw_snapshot *snapshot) {
     return code;
 }
 
-static hw_conduit excess_of(const hw_dvem *method, int link, int pipe) {
+static hw_stream excess_of(const hw_dvem *method, int link, int pipe) {
     const hw_arc *arc = &method->order.arcs[link];
-    return (hw_conduit){pipe, arc->upstream, arc->downstream, method->short_flow[link],
-                        method->link_volume[link]};
+    return (hw_stream){pipe, arc->upstream, arc->downstream, method->short_flow[link],
+                       method->link_volume[link]};
 }
 
 static hw_mixer mixer_of(const hw_quality *solver, int node) {
@@ -158,7 +158,7 @@ static void list_mixers(hw_quality *solver) {
             }
         }
     }
-    hw_conduit *excess = method->excesses;
+    hw_stream *excess = method->excesses;
     for (const hw_move *move = order->moves; move < order->moves + order->move_count; move++) {
         if (move->link == HW_NONE && is_mixed_here(method, move->downstream)) {
             add_mixer(solver, move->downstream);
@@ -205,7 +205,7 @@ void hw_dvem_plan_nodes(hw_quality *solver) {
     for (int cut = 0; cut < method->order.cut_count; cut++) {
         const int pipe = hw_pipe_of(solver, method->order.cuts[cut]);
         if (pipe != HW_NONE) {
-            method->cuts.conduits[method->cuts.count++] = excess_of(method, method->order.cuts[cut], pipe);
+            method->cuts.streams[method->cuts.count++] = excess_of(method, method->order.cuts[cut], pipe);
         }
     }
 }

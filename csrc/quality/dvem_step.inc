@@ -1,13 +1,13 @@
 /* One step of DVEM: see dvem.h. */
 
-static double moved_by(const hw_conduit *conduit, double step) {
-    const double volume = conduit->flow * step;
-    return volume < conduit->volume ? volume : conduit->volume;
+static double moved_by(const hw_stream *stream, double step) {
+    const double volume = stream->flow * step;
+    return volume < stream->volume ? volume : stream->volume;
 }
 
 /* The flow that a short link cannot hold. */
-static double excess_in(const hw_conduit *conduit, double per_step) {
-    const double excess = conduit->flow - conduit->volume * per_step;
+static double excess_in(const hw_stream *stream, double per_step) {
+    const double excess = stream->flow - stream->volume * per_step;
     return excess > 0 ? excess : 0;
 }
 
@@ -68,44 +68,44 @@ INLINE void react(pipe_pass *pass, int index, hw_kinetics kinetics) {
     }
 }
 
-INLINE void fill(const pipe_pass *pass, const hw_conduit *conduit, hw_kinetics kinetics, bool shifts) {
-    hw_elements *pipe = &pass->pipes[conduit->pipe];
-    const double volume = moved_by(conduit, pass->last_step);
-    const double quality = pass->leaving[conduit->upstream];
+INLINE void fill(const pipe_pass *pass, const hw_stream *stream, hw_kinetics kinetics, bool shifts) {
+    hw_elements *pipe = &pass->pipes[stream->pipe];
+    const double volume = moved_by(stream, pass->last_step);
+    const double quality = pass->leaving[stream->upstream];
     if (shifts) {
         hw_elements_fill(pipe, kinetics, volume, quality);
     } else {
         pipe->outlet += (quality - pipe->outlet) * (volume / pipe->size);
     }
     if (kinetics == HW_LINEAR) {
-        pass->rates[conduit->pipe].mass += volume * quality;
+        pass->rates[stream->pipe].mass += volume * quality;
     }
 }
 
-INLINE void drain(const pipe_pass *pass, const hw_conduit *conduit, hw_kinetics kinetics, bool shifts) {
-    hw_elements *pipe = &pass->pipes[conduit->pipe];
-    const double volume = moved_by(conduit, pass->step);
+INLINE void drain(const pipe_pass *pass, const hw_stream *stream, hw_kinetics kinetics, bool shifts) {
+    hw_elements *pipe = &pass->pipes[stream->pipe];
+    const double volume = moved_by(stream, pass->step);
     const double mass = shifts ? hw_elements_drain(pipe, kinetics, volume) : volume * pipe->outlet;
-    pass->arriving[conduit->downstream] += mass * pass->per_step;
+    pass->arriving[stream->downstream] += mass * pass->per_step;
     if (kinetics == HW_LINEAR) {
-        pass->rates[conduit->pipe].mass -= mass;
+        pass->rates[stream->pipe].mass -= mass;
     }
 }
 
-INLINE void visit(pipe_pass *pass, hw_conduits list, hw_kinetics kinetics, bool shifts) {
+INLINE void visit(pipe_pass *pass, hw_streams list, hw_kinetics kinetics, bool shifts) {
     for (int place = 0; place < list.count; place++) {
-        const hw_conduit *conduit = &list.conduits[place];
+        const hw_stream *stream = &list.streams[place];
         if (shifts && place + 2 * PREFETCH_DISTANCE < list.count) {
-            const hw_elements *soon = &pass->pipes[conduit[PREFETCH_DISTANCE].pipe];
+            const hw_elements *soon = &pass->pipes[stream[PREFETCH_DISTANCE].pipe];
             HW_PREFETCH(soon->whole + soon->next);
-            HW_PREFETCH(&pass->pipes[conduit[2 * PREFETCH_DISTANCE].pipe]);
+            HW_PREFETCH(&pass->pipes[stream[2 * PREFETCH_DISTANCE].pipe]);
         }
         if (pass->last_step > 0) {
-            fill(pass, conduit, kinetics, shifts);
+            fill(pass, stream, kinetics, shifts);
         }
         if (pass->step > 0) {
-            react(pass, conduit->pipe, kinetics);
-            drain(pass, conduit, kinetics, shifts);
+            react(pass, stream->pipe, kinetics);
+            drain(pass, stream, kinetics, shifts);
         }
     }
 }
@@ -159,18 +159,18 @@ static void feed_idle_junctions(hw_quality *solver, double step) {
 /* A short link that closes a loop gives its excess before it has it, at the quality of the step before. */
 static void open_loops(const hw_dvem *method, double step) {
     for (int cut = 0; cut < method->cuts.count; cut++) {
-        const hw_conduit *conduit = &method->cuts.conduits[cut];
-        method->lent[cut] = method->leaving[conduit->upstream];
-        method->arriving[conduit->downstream] += excess_in(conduit, 1 / step) * method->lent[cut];
+        const hw_stream *stream = &method->cuts.streams[cut];
+        method->lent[cut] = method->leaving[stream->upstream];
+        method->arriving[stream->downstream] += excess_in(stream, 1 / step) * method->lent[cut];
     }
 }
 
 static void close_loops(hw_quality *solver, double step) {
     const hw_dvem *method = solver->method;
     for (int cut = 0; cut < method->cuts.count; cut++) {
-        const hw_conduit *conduit = &method->cuts.conduits[cut];
+        const hw_stream *stream = &method->cuts.streams[cut];
         solver->in_transit +=
-            excess_in(conduit, 1 / step) * step * (method->leaving[conduit->upstream] - method->lent[cut]);
+            excess_in(stream, 1 / step) * step * (method->leaving[stream->upstream] - method->lent[cut]);
     }
 }
 
@@ -194,7 +194,7 @@ static void mix_nodes(hw_quality *solver, double step, hw_totals *totals) {
     double *restrict arriving = method->arriving;
     double *restrict leaving = method->leaving;
     const hw_mixer *mixer = method->mixers;
-    const hw_conduit *excess = method->excesses;
+    const hw_stream *excess = method->excesses;
     const double per_step = 1 / step;
     double outflow = 0;
     for (; mixer < method->mixers + method->plain_count; mixer++) {
@@ -206,7 +206,7 @@ static void mix_nodes(hw_quality *solver, double step, hw_totals *totals) {
     for (; mixer < method->mixers + method->mixer_count; mixer++) {
         const int node = mixer->node;
         double mass = arriving[node];
-        for (const hw_conduit *end = excess + mixer->excess_count; excess < end; excess++) {
+        for (const hw_stream *end = excess + mixer->excess_count; excess < end; excess++) {
             mass += excess_in(excess, per_step) * leaving[excess->upstream];
         }
         arriving[node] = 0;

@@ -13,7 +13,7 @@
 struct hw_quality_kernels {
     /* Brings the wall rates up to date with flow[pipes]. */
     void (*set_wall_rates)(hw_reactions *reactions, const double *flow);
-    void (*route_block)(hw_quality *solver, const hw_block *block, hw_totals *totals);
+    void (*route_block)(hw_quality *solver, const hw_step_block *block, hw_totals *totals);
     /* A pipe is visited once in each step: to be filled for the step before, and then drained. A `last_step`
      * of 0 begins a run of steps, and a `step` of 0 ends it. */
     int (*dvem_step)(hw_quality *solver, double last_step, double step, hw_totals *totals);

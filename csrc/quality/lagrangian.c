@@ -226,7 +226,7 @@ static int advance(hw_quality *solver, hw_seconds span, hw_totals *totals) {
     const hw_seconds whole_step = read_step(solver);
     const int most_steps = block_steps(solver);
     while (span > 0 && !solver->out_of_memory) {
-        hw_block block = {.tolerance = solver->network->options.quality.tolerance};
+        hw_step_block block = {.tolerance = solver->network->options.quality.tolerance};
         for (; block.count < most_steps && span > 0; block.count++) {
             const hw_seconds step = span < whole_step ? span : whole_step;
             block.step[block.count] = (double)step;

@@ -20,7 +20,7 @@ typedef struct {
     double per_step[HW_MOST_BLOCK_STEPS]; /* their reciprocals */
 
     double tolerance;
-} hw_block;
+} hw_step_block;
 
 /* As in EPANET, a trickle runs from a link's first node to its second whatever its sign, and a pipe's
  * segments are turned round only when the flow goes straight from FORWARD to BACKWARD or the other way. */
@@ -54,7 +54,7 @@ typedef struct {
 } hw_lagrangian;
 
 /* A cut link gives up its water for the whole block first, and is filled again before its loop is closed. */
-void hw_open_loops(hw_quality *solver, const hw_block *block, hw_totals *totals);
-void hw_close_loops(hw_quality *solver, const hw_block *block);
+void hw_open_loops(hw_quality *solver, const hw_step_block *block, hw_totals *totals);
+void hw_close_loops(hw_quality *solver, const hw_step_block *block);
 
 #endif

@@ -6,8 +6,8 @@
 #include "quality/lagrangian.h"
 
 /* The mass that a volume at the outlet will have after some steps of reaction. */
-static double drain_and_react(hw_quality *solver, int link, double volume, const hw_block *block, int steps,
-                              hw_totals *totals) {
+static double drain_and_react(hw_quality *solver, int link, double volume, const hw_step_block *block,
+                              int steps, hw_totals *totals) {
     hw_pipe *pipe = &((hw_lagrangian *)solver->method)->pipes[link];
     double mass = 0;
     while (volume > 0) {
@@ -24,7 +24,7 @@ static double drain_and_react(hw_quality *solver, int link, double volume, const
     return mass;
 }
 
-void hw_open_loops(hw_quality *solver, const hw_block *block, hw_totals *totals) {
+void hw_open_loops(hw_quality *solver, const hw_step_block *block, hw_totals *totals) {
     hw_lagrangian *method = solver->method;
     for (int cut = 0; cut < method->order.cut_count; cut++) {
         const int link = method->order.cuts[cut];
@@ -52,7 +52,7 @@ static void restate_reaction_rate(hw_quality *solver, int link, double step) {
     rates->last = reactor.changed / step;
 }
 
-void hw_close_loops(hw_quality *solver, const hw_block *block) {
+void hw_close_loops(hw_quality *solver, const hw_step_block *block) {
     const hw_lagrangian *method = solver->method;
     for (int cut = 0; cut < method->order.cut_count; cut++) {
         const int link = method->order.cuts[cut];

@@ -1,6 +1,6 @@
 /* One block of steps of the Lagrangian method: see lagrangian.h. */
 
-static double *series_of(const hw_lagrangian *method, const hw_block *block, int node) {
+static double *series_of(const hw_lagrangian *method, const hw_step_block *block, int node) {
     return method->series + (size_t)node * (size_t)block->count;
 }
 
@@ -15,7 +15,7 @@ typedef enum {
 /* What every link needs, gathered in a local variable that no store can change. */
 typedef struct {
     hw_quality *solver;
-    const hw_block *block;
+    const hw_step_block *block;
     ptrdiff_t count;
     double tolerance;
     hw_pipe *pipes;
@@ -26,7 +26,7 @@ typedef struct {
     hw_totals totals;
 } route;
 
-INLINE route route_of(hw_quality *solver, const hw_block *block) {
+INLINE route route_of(hw_quality *solver, const hw_step_block *block) {
     const hw_lagrangian *method = solver->method;
     return (route){solver,         block,
                    block->count,   block->tolerance,
@@ -43,7 +43,7 @@ INLINE void book_route(const route *way, hw_totals *totals) {
 
 /* Takes a link through the block. `kinetics` and `how` are constants, so each use is its own loop. */
 INLINE void carry(route *way, hw_move move, hw_kinetics kinetics, motion how) {
-    const hw_block *block = way->block;
+    const hw_step_block *block = way->block;
     hw_pipe *stored = &way->pipes[move.link];
     hw_pipe_rates *rates = &way->rates[move.link];
     const double *restrict entering = way->series + move.upstream * way->count;
@@ -113,7 +113,7 @@ INLINE void carry(route *way, hw_move move, hw_kinetics kinetics, motion how) {
 }
 
 /* For a linear reaction so fast that one step would overshoot zero, or whose drift is due. */
-static void settle_and_carry(hw_quality *solver, const hw_block *block, hw_move move, motion how,
+static void settle_and_carry(hw_quality *solver, const hw_step_block *block, hw_move move, motion how,
                              hw_totals *totals) {
     route way = route_of(solver, block);
     hw_ring_settle(&way.pipes[move.link].middle, HW_LINEAR, &way.pipes[move.link].drift);
@@ -135,7 +135,7 @@ INLINE void carry_safely(route *way, hw_move move, hw_kinetics kinetics, motion 
 /* ---- Nodes. */
 
 /* Turns the series of a tank, reservoir or source into the qualities that leave it. */
-static void release(hw_quality *solver, const hw_block *block, int node, hw_totals *totals) {
+static void release(hw_quality *solver, const hw_step_block *block, int node, hw_totals *totals) {
     const hw_lagrangian *method = solver->method;
     double *series = series_of(method, block, node);
     hw_passage passage = {
@@ -159,7 +159,7 @@ static double quality_at_end(const hw_lagrangian *method, int end) {
 
 /* A junction without inflow keeps its quality, or if the water reacts takes the mean of the pipe ends that
  * meet there. Only one that feeds a trickle needs that for every step, before the block. */
-static void forecast_idle_junctions(hw_quality *solver, const hw_block *block) {
+static void forecast_idle_junctions(hw_quality *solver, const hw_step_block *block) {
     const hw_lagrangian *method = solver->method;
     hw_totals unbooked = {0};
     for (int place = 0; place < method->idle_count; place++) {
@@ -205,7 +205,7 @@ static void read_idle_junctions(hw_quality *solver) {
 }
 
 /* What does not leave a junction by its links leaves the network. */
-static void finish_junctions(hw_quality *solver, const hw_block *block, hw_totals *totals) {
+static void finish_junctions(hw_quality *solver, const hw_step_block *block, hw_totals *totals) {
     const int count = block->count;
     const hw_lagrangian *method = solver->method;
     const int junctions = solver->network->junction_count;
@@ -238,7 +238,7 @@ INLINE void prefetch(const route *way, hw_move move, hw_kinetics kinetics) {
     }
 }
 
-INLINE void sweep(hw_quality *solver, const hw_block *block, hw_kinetics kinetics, hw_totals *totals) {
+INLINE void sweep(hw_quality *solver, const hw_step_block *block, hw_kinetics kinetics, hw_totals *totals) {
     const hw_lagrangian *method = solver->method;
     const hw_move *end = method->order.moves + method->order.move_count;
     route way = route_of(solver, block);
@@ -265,7 +265,7 @@ INLINE void sweep(hw_quality *solver, const hw_block *block, hw_kinetics kinetic
     book_route(&way, totals);
 }
 
-SCALAR static void route_block(hw_quality *solver, const hw_block *block, hw_totals *totals) {
+SCALAR static void route_block(hw_quality *solver, const hw_step_block *block, hw_totals *totals) {
     const hw_kinetics kinetics = solver->reactions.kinetics;
     forecast_idle_junctions(solver, block);
     hw_open_loops(solver, block, totals);
