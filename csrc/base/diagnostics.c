@@ -31,12 +31,15 @@ static const char *place(char **cursor, const char *text, size_t length) {
     return start;
 }
 
-int hw_diagnose_list(hw_diagnostics *list, hw_diagnostic item, const char *format, va_list values) {
+int hw_diagnose(hw_diagnostics *list, hw_diagnostic item, const char *format, ...) {
     if (!list || list->found[item.severity]++ >= HW_MAX_DIAGNOSTICS) {
         return item.code;
     }
     char message[LONGEST_MESSAGE + 2];
+    va_list values;
+    va_start(values, format);
     vsnprintf(message, sizeof message, format, values);
+    va_end(values);
     item.message = message;
 
     const char **fields[] = {&item.section, &item.element, &item.text, &item.source, &item.message};
@@ -64,14 +67,6 @@ int hw_diagnose_list(hw_diagnostics *list, hw_diagnostic item, const char *forma
         list->items[list->count++] = item;
     }
     return item.code;
-}
-
-int hw_diagnose(hw_diagnostics *list, hw_diagnostic item, const char *format, ...) {
-    va_list values;
-    va_start(values, format);
-    const int code = hw_diagnose_list(list, item, format, values);
-    va_end(values);
-    return code;
 }
 
 void hw_diagnostics_move(hw_diagnostics *from, hw_diagnostics *list) {

@@ -43,8 +43,6 @@ void hw_diagnostics_clear(hw_diagnostics *list);
 
 /* Adds a copy of `item`, in which text may be NULL, with this message. Returns its code. */
 int hw_diagnose(hw_diagnostics *list, hw_diagnostic item, const char *format, ...) HW_FORMATS(3, 4);
-int hw_diagnose_list(hw_diagnostics *list, hw_diagnostic item, const char *format, va_list values)
-    HW_FORMATS(3, 0);
 
 /* Adds the items of `from` to `list`, and leaves `from` empty. */
 void hw_diagnostics_move(hw_diagnostics *from, hw_diagnostics *list);

@@ -65,8 +65,9 @@ size_t hw_cut_length(const char *text, size_t limit) {
     while (length < limit && text[length]) {
         length++;
     }
-    for (int back = 0; back < 3 && length > 0 && (text[length] & 0xC0) == 0x80; back++) {
-        length--;
+    size_t start = length;
+    while (start > 0 && length - start < 3 && ((unsigned char)text[start] & 0xc0) == 0x80) {
+        start--;
     }
-    return length;
+    return (unsigned char)text[start] >= 0xc0 ? start : length;
 }

@@ -37,10 +37,7 @@ static bool time_holds(const hw_hydraulics *solver, const hw_premise *premise, h
 }
 
 static bool status_holds(const hw_hydraulics *solver, const hw_premise *premise) {
-    int status = solver->status[premise->index];
-    if (status != HW_ACTIVE) {
-        status = status <= HW_CLOSED ? HW_CLOSED : HW_OPEN;
-    }
+    const int status = hw_plain_status(solver->status[premise->index]);
     return premise->relation == (status == premise->status ? HW_EQUAL : HW_NOT_EQUAL);
 }
 

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "io/labels.h"
 
 static const char *const statuses[] = {
@@ -188,7 +189,7 @@ size_t hw_event_text(const hw_network *network, const hw_event *event, char *tex
     hw_describe_event(&line, network, event);
     const size_t length = line.length;
     if (size > 0) {
-        const size_t kept = hw_fitting_length(hw_line_text(&line), size - 1);
+        const size_t kept = hw_cut_length(hw_line_text(&line), size - 1);
         memcpy(text, hw_line_text(&line), kept);
         text[kept] = '\0';
     }

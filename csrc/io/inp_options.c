@@ -219,7 +219,7 @@ static void settle_pressure_limits(hw_reader *reader) {
 void hw_finish_options(hw_reader *reader) {
     hw_options *options = &reader->network->options;
     if (!reader->has_pressure_units) {
-        options->hydraulics.pressure_units = options->hydraulics.flow_units >= HW_LPS ? HW_METERS : HW_PSI;
+        options->hydraulics.pressure_units = hw_default_pressure_units(options->hydraulics.flow_units);
     }
     hw_settle_times(&options->times);
     settle_default_pattern(reader);

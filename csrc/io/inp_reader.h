@@ -1,8 +1,8 @@
 /* The reader's state, and the calls that its files share.
  *
- * inp_read.c finds the sections and reads them in the order that their references need. inp_line.c cuts each
- * line into words, and a section's function takes it from there. Such a function reports a bad word and goes
- * on, and makes its element even so, so that one mistake gives one message. */
+ * inp_sections.c finds the sections, and inp_read.c reads them in the order that their references need.
+ * inp_line.c cuts each line into words, and a section's function takes it from there. Such a function reports
+ * a bad word and goes on, and makes its element even so, so that one mistake gives one message. */
 #ifndef HW_IO_INP_READER_H
 #define HW_IO_INP_READER_H
 
@@ -52,8 +52,8 @@ typedef struct {
         int count;
         int line;
     } warned[HW_WARNING_KINDS];
-    hw_network
-        *refused; /* its patterns name the links that could not be made, so as not to miss them again */
+    /* Its patterns name the links that could not be made, so as not to miss them again. */
+    hw_network *refused;
 
     /* What lasts from line to line. */
     int data_lines[HW_SECTION_COUNT];

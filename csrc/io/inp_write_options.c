@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "io/inp_writer.h"
+#include "model/units.h"
 
 enum {
     IF_CHANGED,
@@ -132,7 +133,7 @@ static void write_other_options(hw_writer *writer) {
     const hw_options *options = &writer->network->options;
     const hw_hydraulic_options *hydraulics = &options->hydraulics;
     const hw_section section = HW_SECTION_OPTIONS;
-    if (hydraulics->pressure_units != (hydraulics->flow_units >= HW_LPS ? HW_METERS : HW_PSI)) {
+    if (hydraulics->pressure_units != hw_default_pressure_units(hydraulics->flow_units)) {
         write_option(writer, section, "PRESSURE", HW_OPTION_PRESSURE_UNITS);
     }
     if (hydraulics->default_pattern == HW_NONE && hw_find_pattern(writer->network, "1") != HW_NONE) {

@@ -18,14 +18,6 @@ const char *hw_field_label(const hw_network *network, hw_report_field field);
 const char *hw_field_unit_label(const hw_network *network, hw_report_field field,
                                 char buffer[HW_UNIT_LABEL_SIZE]);
 
-/* HW_CLOSED, HW_OPEN or HW_ACTIVE. */
-static inline hw_status hw_plain_status(int status) {
-    if (status == HW_ACTIVE) {
-        return HW_ACTIVE;
-    }
-    return status <= HW_CLOSED ? HW_CLOSED : HW_OPEN;
-}
-
 /* Only a pipe is listed with a length, and a pump has no diameter. */
 static inline double hw_listed_length(const hw_links *links, int link) {
     return links->type[link] <= HW_PIPE ? links->length[link] : 0;

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/text.h"
+
 enum {
     FAST_DECIMALS = 9,
     MOST_DECIMALS = 30,
@@ -142,7 +144,7 @@ void hw_line_format_list(hw_text_line *line, const char *format, va_list values)
         }
         if (*at == 's') {
             const char *text = va_arg(values, const char *);
-            add_padded(line, text, precision < 0 ? strlen(text) : hw_fitting_length(text, (size_t)precision),
+            add_padded(line, text, precision < 0 ? strlen(text) : hw_cut_length(text, (size_t)precision),
                        width);
         } else if (*at == 'd' || *at == 'l') {
             const long long number = *at == 'd' ? va_arg(values, int) : (at += 2, va_arg(values, long long));
@@ -174,16 +176,4 @@ const char *hw_clock_text(hw_seconds time, char buffer[HW_CLOCK_SIZE]) {
         *--end = ':';
     }
     return put_digits(end, left, 0, time < 0);
-}
-
-size_t hw_fitting_length(const char *text, size_t room) {
-    size_t length = 0;
-    while (length < room && text[length]) {
-        length++;
-    }
-    size_t start = length;
-    while (start > 0 && length - start < 3 && ((unsigned char)text[start] & 0xc0) == 0x80) {
-        start--;
-    }
-    return (unsigned char)text[start] >= 0xc0 ? start : length;
 }

@@ -33,7 +33,4 @@ void hw_line_format_list(hw_text_line *line, const char *format, va_list values)
 #define HW_CLOCK_SIZE 32
 const char *hw_clock_text(hw_seconds time, char buffer[HW_CLOCK_SIZE]);
 
-/* How many bytes of a text fit in `room` without splitting a UTF-8 character. */
-size_t hw_fitting_length(const char *text, size_t room);
-
 #endif

@@ -2,9 +2,9 @@
 
 #include <string.h>
 
+#include "base/text.h"
 #include "io/binary.h"
 #include "io/labels.h"
-#include "io/line.h"
 #include "model/curves.h"
 
 enum {
@@ -19,7 +19,7 @@ enum {
 static void write_text(hw_file *file, const char *text, size_t size) {
     char field[PATH_SIZE] = {0};
     if (text) {
-        memcpy(field, text, hw_fitting_length(text, size - 1));
+        memcpy(field, text, hw_cut_length(text, size - 1));
     }
     hw_file_write(file, field, size);
 }

@@ -6,9 +6,9 @@
  *
  * where row e of B is 1 at first[e] and -1 at second[e], and no weight or ground is negative.
  *
- * Eliminating a row leaves a matrix of the same form, so a pivot can be
- * computed as its row's ground plus its weights. Nothing is subtracted: a closed link (weight 1e-8) beside an
- * idle pipe (1e7) costs no accuracy, and a pivot is zero only if the matrix is singular. */
+ * Eliminating a row leaves a matrix of the same form, so a pivot can be computed as its row's ground plus its
+ * weights. Nothing is subtracted: a closed link (weight 1e-8) beside an idle pipe (1e7) costs no accuracy,
+ * and a pivot is zero only if the matrix is singular. */
 #ifndef HW_LINALG_SOLVER_H
 #define HW_LINALG_SOLVER_H
 

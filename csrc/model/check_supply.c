@@ -23,14 +23,6 @@ typedef struct {
     int *opens;   /* for each link, whether something may open it */
 } graph;
 
-double hw_total_demand(const hw_network *network, int junction) {
-    double total = 0;
-    for (int row = network->nodes.first_demand[junction]; row != HW_NONE; row = network->demands.next[row]) {
-        total += network->demands.base[row];
-    }
-    return total;
-}
-
 static void mark_openers(graph *map, const hw_action *actions, int count) {
     for (int i = 0; i < count; i++) {
         map->opens[actions[i].link] |= actions[i].status != HW_CLOSED;

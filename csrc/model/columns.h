@@ -182,9 +182,6 @@ typedef enum {
 
 extern const hw_column hw_columns[HW_COLUMN_COUNT];
 
-/* The column of this name, or HW_NONE. */
-int hw_find_column(hw_table table, const char *name);
-
 int hw_row_count(const hw_network *network, hw_table table);
 size_t hw_type_size(hw_value_type type);
 

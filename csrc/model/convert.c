@@ -221,7 +221,7 @@ int hw_convert_units(hw_network *network, hw_flow_units flow, hw_pressure_units 
         return code;
     }
     const hw_units old = hw_units_of(options);
-    if (old.metric != (flow >= HW_LPS)) {
+    if (old.metric != hw_is_metric(flow)) {
         make_relative(&network->options);
     }
     options->flow_units = flow;

@@ -79,6 +79,8 @@ bool hw_is_controlled(const hw_network *network, hw_object object, int index);
 /* ---- Demands. `position` counts from 0 along a junction's list. ---- */
 
 int hw_demand_count(const hw_network *network, int node);
+/* The sum of a junction's base demands. */
+double hw_total_demand(const hw_network *network, int junction);
 /* A row of `demands`, or HW_NONE. */
 int hw_demand_row(const hw_network *network, int node, int position);
 int hw_add_demand(hw_network *network, int junction, double base, int pattern, const char *name, int *row);
@@ -108,12 +110,10 @@ int hw_check_control(const hw_network *network, const hw_control *control);
 int hw_check_premise(const hw_network *network, const hw_premise *premise);
 
 int hw_add_control(hw_network *network, const hw_control *control, int *index);
-int hw_set_control(hw_network *network, int index, const hw_control *control);
 int hw_delete_control(hw_network *network, int index);
 
 /* A rule's priority, premises and actions may also be overwritten in place. */
 int hw_add_rule(hw_network *network, const hw_rule *rule, int *index);
-int hw_set_rule(hw_network *network, int index, const hw_rule *rule);
 int hw_delete_rule(hw_network *network, int index);
 
 /* ---- Units and times ---- */

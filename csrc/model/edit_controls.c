@@ -124,17 +124,6 @@ int hw_add_control(hw_network *network, const hw_control *control, int *index) {
     return HW_OK;
 }
 
-int hw_set_control(hw_network *network, int index, const hw_control *control) {
-    hw_control copy;
-    const int code =
-        hw_in_range(index, network->control_count) ? copy_control(network, control, &copy) : HW_ERROR_CONTROL;
-    if (code == HW_OK) {
-        free(network->controls[index].comment);
-        network->controls[index] = copy;
-    }
-    return code;
-}
-
 int hw_delete_control(hw_network *network, int index) {
     if (!hw_in_range(index, network->control_count)) {
         return HW_ERROR_CONTROL;
@@ -177,17 +166,6 @@ int hw_add_rule(hw_network *network, const hw_rule *rule, int *index) {
     }
     network->rules[network->rule_count++] = copy;
     return HW_OK;
-}
-
-int hw_set_rule(hw_network *network, int index, const hw_rule *rule) {
-    hw_rule copy;
-    const int code =
-        hw_in_range(index, network->rule_count) ? copy_rule(network, rule, &copy) : HW_ERROR_RULE;
-    if (code == HW_OK) {
-        hw_free_rule(&network->rules[index]);
-        network->rules[index] = copy;
-    }
-    return code;
 }
 
 int hw_delete_rule(hw_network *network, int index) {

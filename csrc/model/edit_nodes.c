@@ -132,6 +132,14 @@ int hw_demand_count(const hw_network *network, int node) {
     return count;
 }
 
+double hw_total_demand(const hw_network *network, int junction) {
+    double total = 0;
+    for (int row = network->nodes.first_demand[junction]; row != HW_NONE; row = network->demands.next[row]) {
+        total += network->demands.base[row];
+    }
+    return total;
+}
+
 int hw_demand_row(const hw_network *network, int node, int position) {
     int row = position < 0 ? HW_NONE : first_demand(network, node);
     for (; row != HW_NONE && position > 0; position--) {

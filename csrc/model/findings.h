@@ -35,7 +35,4 @@ hw_shown hw_show(double value);
 /* check_supply.c: junctions that water cannot reach. False if memory ran out. */
 bool hw_check_supply(hw_findings *findings);
 
-/* The sum of a junction's base demands. */
-double hw_total_demand(const hw_network *network, int junction);
-
 #endif

@@ -64,6 +64,14 @@ typedef enum {
     HW_OPEN_NO_PRESSURE, /* a PRV or PSV that cannot hold its setting */
 } hw_status;
 
+/* HW_CLOSED, HW_OPEN or HW_ACTIVE. */
+static inline hw_status hw_plain_status(int status) {
+    if (status == HW_ACTIVE) {
+        return HW_ACTIVE;
+    }
+    return status <= HW_CLOSED ? HW_CLOSED : HW_OPEN;
+}
+
 typedef struct {
     int count;
     char **id;

@@ -33,6 +33,10 @@ static inline bool hw_is_metric(hw_flow_units units) {
     return units >= HW_LPS;
 }
 
+static inline hw_pressure_units hw_default_pressure_units(hw_flow_units units) {
+    return hw_is_metric(units) ? HW_METERS : HW_PSI;
+}
+
 hw_units hw_units_of(const hw_hydraulic_options *options);
 
 /* A setting's factor for this type of link (hw_link_type): pressure, flow or 1. */

@@ -4,15 +4,6 @@
 
 #include "model/internal.h"
 
-int hw_find_column(hw_table table, const char *name) {
-    for (int column = 0; column < HW_COLUMN_COUNT; column++) {
-        if (hw_columns[column].table == table && strcmp(hw_columns[column].name, name) == 0) {
-            return column;
-        }
-    }
-    return HW_NONE;
-}
-
 const char *hw_column_label(hw_column_id column, char buffer[HW_LABEL_SIZE]) {
     strcpy(buffer, hw_columns[column].name);
     for (char *at = buffer; (at = strchr(at, '_'));) {

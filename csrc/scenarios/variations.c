@@ -4,6 +4,7 @@
 
 #include "base/codes.h"
 #include "base/limits.h"
+#include "model/edit.h"
 
 /* Reloading everything costs about as much as reloading one in this many elements singly. */
 #define RELOAD_ALL_FROM 4
@@ -21,10 +22,7 @@ int hw_variant_open(hw_variant *variant, const hw_network *original, const hw_hy
         return HW_ERROR_MEMORY;
     }
     for (int node = 0; node < original->junction_count; node++) {
-        for (int row = original->nodes.first_demand[node]; row != HW_NONE;
-             row = original->demands.next[row]) {
-            variant->total_demand[node] += original->demands.base[row];
-        }
+        variant->total_demand[node] = hw_total_demand(original, node);
     }
     return hw_hydraulics_share(prototype, variant->network, &variant->solver);
 }

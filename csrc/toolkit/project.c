@@ -122,7 +122,7 @@ int EN_init(EN_Project project, const char *report, const char *output, int flow
     }
     hw_hydraulic_options *options = &network->options.hydraulics;
     options->flow_units = (hw_flow_units)flow_units;
-    options->pressure_units = hw_is_metric(options->flow_units) ? HW_METERS : HW_PSI;
+    options->pressure_units = hw_default_pressure_units(options->flow_units);
     options->friction_law = (hw_friction_law)head_loss_type;
     hw_settle_times(&network->options.times);
     return adopt(project, network);

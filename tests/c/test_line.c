@@ -1,6 +1,7 @@
 /* The report's formatter gives what printf gives. */
 #include <string.h>
 
+#include "base/text.h"
 #include "check.h"
 #include "io/line.h"
 
@@ -35,9 +36,9 @@ static void check_numbers(void) {
 
 static void check_text(void) {
     CHECK_AS_PRINTF("%-8s|%8s|%6.3s|%2s|%.*s", "ab", "cd", "efghi", "jklm", 2, "mg/L");
-    CHECK(hw_fitting_length("ab\xe6\xb0\xb4z", 4) == 2);
-    CHECK(hw_fitting_length("ab\xe6\xb0\xb4z", 5) == 5);
-    CHECK(hw_fitting_length("ab", 9) == 2);
+    CHECK(hw_cut_length("ab\xe6\xb0\xb4z", 4) == 2);
+    CHECK(hw_cut_length("ab\xe6\xb0\xb4z", 5) == 5);
+    CHECK(hw_cut_length("ab", 9) == 2);
     char clock[HW_CLOCK_SIZE];
     CHECK(strcmp(hw_clock_text(0, clock), "0:00:00") == 0);
     CHECK(strcmp(hw_clock_text(1000 * 3600 + 59 * 60 + 7, clock), "1000:59:07") == 0);
