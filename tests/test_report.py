@@ -133,3 +133,11 @@ def test_a_callback_gets_the_lines_of_the_file(workdir):
     assert [line.rstrip() for line in lines if line.strip() and not line.startswith("Analysis")] == [
         line for line in expected if line and not line.startswith("Analysis")
     ]
+
+
+def test_an_unsolvable_system_names_its_node(workdir):
+    model = workdir / "island.inp"
+    model.write_text("[JUNCTIONS]\nJ 0 1\nA 0 0\nB 0 50\n[RESERVOIRS]\nR 50\n[PIPES]\nP R J 9 9 90\nQ A B 9 9 90")
+    report = run_library(ours(), model, "ours").report.read_text()
+    assert "0:00:00: System ill-conditioned at node B" in report
+    assert "head error" not in report

@@ -73,7 +73,6 @@ def test_an_unsolvable_network_names_the_node_and_leaves_no_results(run, folder)
     assert status == 1 and "error 110" in err and "at node" in err
     report = (folder / "net.rpt").read_text()
     assert "Error 110" in report and "Analysis ended" not in report
-    assert "System ill-conditioned at node" in report and "head error" not in report
     assert names(folder) == ["net.inp", "net.rpt"]
 
 
