@@ -2,9 +2,7 @@
 #include "io/event_text.h"
 
 #include <math.h>
-#include <string.h>
 
-#include "base/text.h"
 #include "io/labels.h"
 
 static const char *const statuses[] = {
@@ -182,17 +180,4 @@ void hw_describe_event(hw_text_line *line, const hw_network *network, const hw_e
     } else {
         describe_trial(line, event, of);
     }
-}
-
-size_t hw_event_text(const hw_network *network, const hw_event *event, char *text, size_t size) {
-    hw_text_line line = {0};
-    hw_describe_event(&line, network, event);
-    const size_t length = line.length;
-    if (size > 0) {
-        const size_t kept = hw_cut_length(hw_line_text(&line), size - 1);
-        memcpy(text, hw_line_text(&line), kept);
-        text[kept] = '\0';
-    }
-    hw_line_free(&line);
-    return length;
 }
