@@ -175,9 +175,6 @@ cdef class Hydraulics:
             values = doubles(outflow, self.model.network.junction_count)
         check(hw_hydraulics_set_extra_outflow(self.solver, values))
 
-    def throttle(self, Py_ssize_t link, double head_loss):
-        hw_hydraulics_throttle(self.solver, check_index(link, self.model.network.links.count), head_loss)
-
     def reload(self):
         with nogil:
             hw_hydraulics_reload(self.solver, HW_RELOAD_ALL, HW_NONE)

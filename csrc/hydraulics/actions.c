@@ -52,7 +52,6 @@ void hw_guess_link_flows(hw_hydraulics *solver, bool fresh_flows) {
 }
 
 void hw_start_links(hw_hydraulics *solver, bool fresh_flows) {
-    const hw_topology *topology = solver->topology;
     const int count = solver->network->links.count;
     const int *type = solver->network->links.type;
     const int *initial = solver->network->links.initial_status;
@@ -71,9 +70,6 @@ void hw_start_links(hw_hydraulics *solver, bool fresh_flows) {
         hw_set_flow(solver, closed[c], HW_NO_FLOW);
     }
     memcpy(solver->told_status, status, (size_t)count);
-    for (int device = 0; device < topology->devices; device++) {
-        solver->slots.throttle[device] = NAN;
-    }
     solver->reach.all_supplied = false;
 }
 
@@ -127,16 +123,9 @@ hw_status hw_pump_status(const hw_hydraulics *solver, int link) {
                                                                            : solver->status[link];
 }
 
-void hw_end_throttle(hw_hydraulics *solver, int link) {
-    if (hw_is_regulator(solver->topology->link_type[link])) {
-        solver->slots.throttle[hw_device_of(solver, link)] = NAN;
-    }
-}
-
 void hw_hydraulics_act(hw_hydraulics *solver, hw_action action) {
     const hw_links *links = &solver->network->links;
     const int link = action.link;
-    hw_end_throttle(solver, link);
     const double factor = hw_setting_factor(&solver->units, links->type[link]);
     if (!isnan(action.setting)) {
         hw_change_setting(solver, link, action.setting / factor);
@@ -151,11 +140,4 @@ void hw_hydraulics_take_out(hw_hydraulics *solver, int link) {
     hw_hydraulics_act(solver, (hw_action){link, HW_CLOSED, NAN});
     hw_set_flow(solver, link, HW_NO_FLOW);
     solver->out_of_service[link] = true;
-}
-
-void hw_hydraulics_throttle(hw_hydraulics *solver, int link, double head_loss) {
-    if (solver->topology->link_type[link] == HW_PRV) {
-        solver->slots.throttle[hw_device_of(solver, link)] = head_loss / solver->units.length;
-        hw_set_link(solver, link, hw_is_closed(solver, link) ? HW_CLOSED : HW_OPEN, NAN);
-    }
 }

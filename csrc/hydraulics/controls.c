@@ -74,11 +74,6 @@ static bool is_due(const hw_hydraulics *solver, const hw_trigger *trigger) {
     return trigger->type == HW_CONTROL_BELOW ? excess <= slack : excess >= -slack;
 }
 
-static void fire(hw_hydraulics *solver, const hw_trigger *trigger) {
-    hw_end_throttle(solver, trigger->link);
-    hw_set_link(solver, trigger->link, trigger->status, trigger->setting);
-}
-
 void hw_apply_controls(hw_hydraulics *solver) {
     for (const hw_trigger *trigger = solver->triggers; trigger < solver->triggers + solver->trigger_count;
          trigger++) {
@@ -92,7 +87,7 @@ void hw_apply_controls(hw_hydraulics *solver) {
             trigger->status == HW_OPEN) {
             hw_restart_pump(solver, link);
         }
-        fire(solver, trigger);
+        hw_set_link(solver, link, trigger->status, trigger->setting);
         hw_tell(solver, HW_EVENT_CONTROL, HW_NONE, link, (hw_event){.count = trigger->index});
     }
 }
@@ -114,7 +109,7 @@ bool hw_apply_pressure_controls(hw_hydraulics *solver) {
         const bool differs = !hw_same_setting(solver->setting[link], trigger->setting) ||
                              (by_status && before != trigger->status);
         if (differs && (trigger->type == HW_CONTROL_BELOW ? excess <= slack : excess >= -slack)) {
-            fire(solver, trigger);
+            hw_set_link(solver, link, trigger->status, trigger->setting);
             hw_note_switch(solver, link, before);
             changed = true;
         }

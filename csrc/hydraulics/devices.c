@@ -94,7 +94,6 @@ static edge_law device_law(hw_hydraulics *solver, int device) {
     const double flow = solver->slots.flow[slot];
     const double setting = solver->setting[link];
     const bool active = solver->status[link] == HW_ACTIVE;
-    double intercept = tangents->intercept[slot];
     if (hw_is_closed(solver, link)) {
         return SHUT;
     }
@@ -107,7 +106,6 @@ static edge_law device_law(hw_hydraulics *solver, int device) {
         if (active) {
             return (edge_law){0, balancing_flow(solver, link)};
         }
-        intercept += isnan(solver->slots.throttle[device]) ? 0 : solver->slots.throttle[device];
         break;
     case HW_PSV:
         if (active) {
@@ -127,7 +125,7 @@ static edge_law device_law(hw_hydraulics *solver, int device) {
     default:
         break;
     }
-    return tangent(0, intercept, tangents->gradient[slot]);
+    return tangent(0, tangents->intercept[slot], tangents->gradient[slot]);
 }
 
 void hw_linearise_devices(hw_hydraulics *solver) {

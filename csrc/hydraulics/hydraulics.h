@@ -130,11 +130,6 @@ void hw_hydraulics_scale_demands(hw_hydraulics *solver, const double *factor);
  * leakage. NULL removes it. */
 int hw_hydraulics_set_extra_outflow(hw_hydraulics *solver, const double *outflow);
 
-/* Makes a PRV drop a given head (>= 0, in the model's length units) on top of its open loss, in place of
- * following a setting. It still shuts against reverse flow. Any action on the valve, or a start, ends this.
- */
-void hw_hydraulics_throttle(hw_hydraulics *solver, int link, double head_loss);
-
 typedef enum {
     HW_RELOAD_LINK,     /* link `index`: size, roughness, minor loss, curve, pump data, leak, valve type */
     HW_RELOAD_NODE,     /* node `index`: elevation, emitter, leak coefficient, tank data */

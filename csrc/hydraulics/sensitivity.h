@@ -16,7 +16,7 @@ typedef struct {
     double *demand;    /* [nodes] the demand asked for at a junction */
     double *roughness; /* [links] of a pipe */
     double *setting;   /* [links] of an active PRV or PSV; no effect at other links */
-    double *head_loss; /* [links] an extra drop from its first node to its second, as of a throttled PRV */
+    double *head_loss; /* [links] an extra drop from its first node to its second */
 } hw_parameters;
 
 /* Derivatives of the solution. Any array may be NULL. */

@@ -109,7 +109,6 @@ typedef struct {
     double *ground; /* [rows] */
     double *right_side; /* [rows] */
     double *scratch;    /* [node_slots] */
-    double *throttle;   /* [devices] state: NaN unless hw_hydraulics_throttle has set it */
     int *forest;        /* [rows + 1] */
     hw_pool pool;
 } hw_slots;
@@ -304,7 +303,6 @@ void hw_set_link(hw_hydraulics *solver, int link, hw_status status, double setti
 void hw_guess_link_flows(hw_hydraulics *solver, bool fresh_flows);
 void hw_start_links(hw_hydraulics *solver, bool fresh_flows);
 void hw_restart_pump(hw_hydraulics *solver, int link);
-void hw_end_throttle(hw_hydraulics *solver, int link);
 void hw_change_setting(hw_hydraulics *solver, int link, double setting);
 hw_status hw_pump_status(const hw_hydraulics *solver, int link);
 

@@ -25,19 +25,9 @@ static void move(cursor *at, void *data, size_t size) {
     at->used += size;
 }
 
-/* Moves values[slot[i]] for each element i. One whose slot is outside first to end stands as NaN. */
-static void move_slots(cursor *at, int count, const int *slot, int first, int end, double *values) {
-    if (at->way == MEASURE) {
-        at->used += (size_t)count * sizeof(double);
-        return;
-    }
-    for (int i = 0; i < count; i++) {
-        const bool present = slot[i] >= first && slot[i] < end;
-        double value = present ? values[slot[i] - first] : NAN;
-        move(at, &value, sizeof value);
-        if (present) {
-            values[slot[i] - first] = value;
-        }
+static void move_nodes(cursor *at, const hw_hydraulics *solver, double *by_slot) {
+    for (int node = 0; node < solver->network->nodes.count; node++) {
+        move(at, &by_slot[solver->topology->node_slot[node]], sizeof *by_slot);
     }
 }
 
@@ -67,7 +57,6 @@ static void move_outlets(cursor *at, hw_hydraulics *solver, const hw_outlets *ou
 
 static size_t walk(hw_hydraulics *solver, direction way, void *bytes) {
     const hw_network *network = solver->network;
-    const hw_topology *topology = solver->topology;
     hw_slots *slots = &solver->slots;
     const size_t links = (size_t)network->links.count;
     const size_t tanks = (size_t)network->tanks.count;
@@ -84,10 +73,8 @@ static size_t walk(hw_hydraulics *solver, direction way, void *bytes) {
     move(&at, solver->tank_inflow, tanks * sizeof(double));
     move(&at, solver->tank_state, tanks);
     move(&at, solver->totals, (size_t)network->pumps.count * sizeof *solver->totals);
-    move_slots(&at, network->nodes.count, topology->node_slot, 0, topology->node_slots, slots->head);
-    move_slots(&at, network->nodes.count, topology->node_slot, 0, topology->node_slots, slots->demand);
-    move_slots(&at, network->links.count, topology->link_slot, topology->device_start,
-               topology->device_start + topology->devices, slots->throttle);
+    move_nodes(&at, solver, slots->head);
+    move_nodes(&at, solver, slots->demand);
     move_flows(&at, solver);
     for (int kind = 0; kind < HW_OUTLET_KINDS; kind++) {
         move_outlets(&at, solver, &slots->outlets[kind]);

@@ -81,13 +81,6 @@ static hw_status sustaining_status(reading at, double held, double open_loss) {
     return at.status == HW_OPEN && at.upstream < held - at.slack ? HW_ACTIVE : at.status;
 }
 
-static hw_status throttled_status(reading at, double loss) {
-    if (at.status == HW_CLOSED) {
-        return at.upstream - at.downstream > loss + at.slack ? HW_OPEN : HW_CLOSED;
-    }
-    return at.reversed ? HW_CLOSED : HW_OPEN;
-}
-
 /* One valve at most can hold a node. Among PRVs the highest setting does, among PSVs the lowest, and among
  * equals the first. A PSV at a PRV's outlet opens or shuts. */
 static hw_status beside_rivals(const hw_hydraulics *solver, int link) {
@@ -127,7 +120,6 @@ bool hw_check_regulators(hw_hydraulics *solver) {
     for (int r = 0; r < topology->regulator_count; r++) {
         const int link = topology->regulators[r];
         const reading at = read_link(solver, link);
-        const double throttle = solver->slots.throttle[hw_device_of(solver, link)];
         if (!isnan(solver->setting[link])) {
             const double held = hw_held_head(solver, link);
             const double open_loss = solver->minor[link] * at.flow * at.flow;
@@ -135,8 +127,6 @@ bool hw_check_regulators(hw_hydraulics *solver) {
             changed |= switch_to(solver, link,
                                  reducing ? reducing_status(at, held, open_loss)
                                           : sustaining_status(at, held, open_loss));
-        } else if (!isnan(throttle)) {
-            changed |= switch_to(solver, link, throttled_status(at, throttle));
         }
     }
     return changed;

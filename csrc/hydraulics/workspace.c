@@ -51,7 +51,6 @@ static int allocate_slots(hw_slots *slots, const hw_topology *topology) {
     }
     slots->ground = HW_NEW(pool, double, topology->rows);
     slots->right_side = HW_NEW(pool, double, topology->rows);
-    slots->throttle = HW_NEW(pool, double, topology->devices);
     slots->forest = HW_NEW(pool, int, topology->rows + 1);
     return pool->failed ? HW_ERROR_MEMORY : HW_OK;
 }

@@ -90,7 +90,6 @@ cdef extern from "hydraulics/hydraulics.h" nogil:
     void hw_hydraulics_set_tank_level(hw_hydraulics *solver, int tank, double level)
     void hw_hydraulics_set_time(hw_hydraulics *solver, hw_seconds time)
     int hw_hydraulics_set_extra_outflow(hw_hydraulics *solver, const double *outflow)
-    void hw_hydraulics_throttle(hw_hydraulics *solver, int link, double head_loss)
     void hw_hydraulics_reload(hw_hydraulics *solver, hw_reload what, int index)
     size_t hw_hydraulics_state_size(const hw_hydraulics *solver)
     void hw_hydraulics_save_state(hw_hydraulics *solver, void *bytes)

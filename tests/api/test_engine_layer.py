@@ -67,14 +67,11 @@ def test_arrays_of_the_wrong_size_or_type_are_refused(network):
         converter.convert(snapshot, 0, np.empty(1), np.array([6], np.int32))
 
 
-def test_extra_outflow_and_a_throttle_change_the_solution(network):
+def test_extra_outflow_changes_the_solution(network):
     solver = started(network._model)
     factors = network._model.unit_factors()
     solver.set_extra_outflow(np.array([0, 0, 0, 2.0]))
-    solver.throttle(network._model.index("link", "V"), 7)
     snapshot = solver.step(PART_ALL)
-    head = np.array(snapshot.array("head")) * factors["length"]
-    assert head[1] - head[2] == pytest.approx(7, abs=1e-3)
     assert_allclose(np.array(snapshot.array("leakage")) * factors["flow"], [0, 0, 0, 2, 0, 0])
 
 

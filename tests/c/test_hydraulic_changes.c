@@ -113,18 +113,6 @@ static void check_start_from_another_analysis(void) {
     close_run(fresh);
 }
 
-static void check_control_ends_a_throttle(void) {
-    run at = open_run(MODEL "[CONTROLS]\nLINK V CLOSED AT TIME 1\n");
-    const int valve = hw_find_link(at.network, "V");
-    hw_hydraulics_throttle(at.solver, valve, 5);
-    solve(at);
-    CHECK(hw_hydraulics_snapshot(at.solver, HW_PART_STATUS)->status[valve] == HW_OPEN);
-    advance(at);
-    solve(at);
-    CHECK(hw_hydraulics_snapshot(at.solver, HW_PART_STATUS)->status[valve] == HW_CLOSED);
-    close_run(at);
-}
-
 /* After a few actions a snapshot is patched, and after many it is taken again. */
 static void check_snapshot_follows_actions(int actions) {
     run at = open_run(MODEL);
@@ -153,7 +141,6 @@ int main(void) {
     check_recovery(false);
     check_recovery(true);
     check_start_from_another_analysis();
-    check_control_ends_a_throttle();
     for (int actions = 2; actions < 40; actions++) {
         check_snapshot_follows_actions(actions);
     }

@@ -91,28 +91,28 @@ static void check_state(const hw_network *network) {
     check_same_run(first, second, 0);
 }
 
-/* A throttled PRV's derivative, against a difference of two solves. */
-static void check_throttle(const hw_network *network) {
+/* The derivative in a PRV's setting, against a difference of two solves. */
+static void check_sensitivity(const hw_network *network) {
     const int valve = hw_find_link(network, "PRV-Centre");
-    const int outlet = network->links.to[valve];
+    const int node = hw_find_node(network, "C426");
     hw_hydraulics *solver = open_with(network, &eight_lanes);
     hw_sensitivity *sensitivity = hw_sensitivity_create(solver);
     hw_pool pool = {0};
-    double *loss = HW_NEW(&pool, double, network->links.count);
+    double *setting = HW_NEW(&pool, double, network->links.count);
     double *head = HW_NEW(&pool, double, network->nodes.count);
     CHECK(sensitivity && !pool.failed);
     double found[3];
     for (int i = 0; i < 3; i++) {
-        hw_hydraulics_throttle(solver, valve, 5 + 0.1 * (i == 2 ? 0 : 2 * i - 1));
+        hw_hydraulics_act(solver, (hw_action){valve, HW_NONE, 35 + 0.1 * (i == 2 ? 0 : 2 * i - 1)});
         CHECK(!hw_failed(hw_hydraulics_solve(solver)));
-        found[i] = hw_head(solver, outlet) * solver->units.length;
+        found[i] = hw_head(solver, node) * solver->units.length;
     }
-    loss[valve] = 1;
+    setting[valve] = 1;
     CHECK(hw_sensitivity_prepare(sensitivity) == HW_OK);
-    CHECK(hw_sensitivity_forward(sensitivity, &(hw_parameters){.head_loss = loss},
+    CHECK(hw_sensitivity_forward(sensitivity, &(hw_parameters){.setting = setting},
                                  &(hw_response){.head = head}) == HW_OK);
-    CHECK(head[outlet] < -0.5);
-    CHECK_NEAR(head[outlet], (found[1] - found[0]) / 0.2, 1e-4);
+    CHECK(head[node] > 0.5);
+    CHECK_NEAR(head[node], (found[1] - found[0]) / 0.2, 1e-4);
     hw_sensitivity_free(sensitivity);
     hw_hydraulics_close(solver);
     hw_pool_free(&pool);
@@ -143,7 +143,7 @@ int main(int count, char **arguments) {
     }
     check_widths(network);
     check_state(network);
-    check_throttle(network);
+    check_sensitivity(network);
     hw_network_free(network);
     return 0;
 }
