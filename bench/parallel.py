@@ -37,7 +37,7 @@ from hiperwater.parallel._roles import MumpsSource
 
 TESTS = ("test1", "test2", "test3")
 HOUR, DAY = 3600, 86400
-RUN_SECONDS = 8  # of each serial run, so that start-up is small
+RUN_SECONDS = 20  # of each serial run, so that start-up is small
 SOLVER_STEPS = 6
 
 # What the projection assumes of a cluster's network.
