@@ -2,9 +2,13 @@
  *
  * An active PRV or PSV has no law of its own. It holds the head of one node with a heavy weight, and passes
  * the flow that balanced that node in the trial before. */
+#include <float.h>
+
 #include "hydraulics/outflows.h"
 
 #define SMALL 1e-6
+
+#define NOISY_DIGITS 16 /* units in the last place of a head */
 
 /* flow = through + weight (head[from] - head[to]) */
 typedef struct {
@@ -85,6 +89,23 @@ static double balancing_flow(const hw_hydraulics *solver, int link) {
             meeting.slot == topology->link_slot[link] ? 0 : meeting.inward * solver->slots.flow[meeting.slot];
     }
     return topology->link_type[link] == HW_PRV ? -excess : excess;
+}
+
+/* A PBV's flow is its weight times a difference of heads, so the last digit of a head shows in it. Continuity
+ * at its first node takes that noise out. A larger difference is not noise, and stays. */
+void hw_polish_breakers(hw_hydraulics *solver) {
+    const hw_topology *topology = solver->topology;
+    for (int device = 0, edge = topology->chains; device < topology->inner_devices; device++, edge++) {
+        const int slot = topology->device_start + device;
+        if (topology->link_type[topology->slot_link[slot]] == HW_PBV) {
+            const double head = fabs(solver->slots.head[topology->edge_from[edge]]);
+            const double noise = NOISY_DIGITS * DBL_EPSILON * head * solver->slots.tangents.weight[edge];
+            const double flow = balancing_flow(solver, topology->slot_link[slot]);
+            if (fabs(flow - solver->slots.flow[slot]) <= noise) {
+                solver->slots.flow[slot] = flow;
+            }
+        }
+    }
 }
 
 static edge_law device_law(hw_hydraulics *solver, int device) {

@@ -185,6 +185,7 @@ int hw_balance(hw_hydraulics *solver) {
         hw_forget_solution(solver);
         return code;
     }
+    hw_polish_breakers(solver);
     spread_heads(solver);
     return hw_check_islands(solver);
 }

@@ -308,6 +308,7 @@ hw_status hw_pump_status(const hw_hydraulics *solver, int link);
 
 /* devices.c */
 void hw_linearise_devices(hw_hydraulics *solver);
+void hw_polish_breakers(hw_hydraulics *solver);
 void hw_assemble_devices(hw_hydraulics *solver);
 void hw_update_devices(hw_hydraulics *solver, double relaxation, hw_progress *progress);
 

@@ -180,6 +180,10 @@ static int list_meetings(hw_topology *topology, const hw_links *links, hw_pool *
         topology->rival_valves |= held[row];
         held[row] = true;
     }
+    for (int device = 0; device < topology->inner_devices; device++) {
+        const bool breaker = links->type[topology->slot_link[topology->device_start + device]] == HW_PBV;
+        held[topology->edge_from[topology->chains + device]] |= breaker;
+    }
     for (int link = 0; link < links->count; link++) {
         for (int end = 0; end < 2; end++) {
             const int row = topology->node_slot[end ? links->to[link] : links->from[link]];
@@ -272,7 +276,7 @@ static int build(hw_topology *topology, const hw_network *network, const bool *k
     }
     place_branches(topology, &network->links, &found);
     code = list_checks(topology, network);
-    if (!code && topology->regulator_count > 0) {
+    if (!code && topology->inner_devices > 0) {
         code = list_meetings(topology, &network->links, scratch);
     }
     return code ? code : find_loose_parts(topology, network->tanks.count, scratch);

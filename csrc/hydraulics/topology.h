@@ -25,7 +25,7 @@
 #include "linalg/solver.h"
 #include "model/network.h"
 
-/* A link at the node whose head a PRV or PSV holds. */
+/* A link at the node whose head a PRV or PSV holds, or at a PBV's first node. */
 typedef struct {
     int slot;
     int inward; /* 1 if the slot's flow enters the node, else -1 */

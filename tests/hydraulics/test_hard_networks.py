@@ -109,6 +109,12 @@ def test_a_prv_counts_the_flow_of_another_valve_at_its_outlet():
     assert (flow["V"][0], flow["W"][0]) == pytest.approx((5, 2), abs=1e-3)
 
 
+def test_a_pbv_passes_the_flow_that_reaches_it():
+    flow = model({"A": 0, "B": 0, "C": 7.1}, "RA BC", "[VALVES]\nV A B 150 PBV 3.3 0").simulate().flow
+    assert flow["V"] == pytest.approx(flow["RA"], abs=1e-12)
+    assert flow["V"] == pytest.approx(7.1, abs=1e-5)
+
+
 def test_a_full_tank_always_closes_its_inlet():
     rng = np.random.default_rng(1)
     for diameter in rng.uniform(2, 6, 40):
