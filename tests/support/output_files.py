@@ -26,7 +26,7 @@ D 5 5
 E 5 5
 F 5 5
 G 5 5
-H 5 5
+H 5 5 daily
 a_junction_with_a_31_byte_name_ 5 1
 [RESERVOIRS]
 R 60
