@@ -69,7 +69,8 @@ def test_time_blocks_keep_every_kind_of_memory(crews, tmp_path, extra):
     reports = []
     for options in ({}, {"ranks": crews(3), "scheme": "time"}):
         network.simulate(report=tmp_path / "run.rpt", quality="none", **options)
-        reports.append([line for line in (tmp_path / "run.rpt").read_text().splitlines() if "Analysis" not in line])
+        lines = (tmp_path / "run.rpt").read_text().splitlines()[1:]  # the first holds the time of day
+        reports.append([line for line in lines if "Analysis" not in line])
     assert reports[0] == reports[1]
 
 
