@@ -43,7 +43,7 @@ hw_flow_balance hw_flow_rates(const hw_hydraulics *solver) {
     return rates;
 }
 
-static void add_rates(hw_flow_balance *sum, const hw_flow_balance *rates, double factor) {
+void hw_add_flows(hw_flow_balance *sum, const hw_flow_balance *rates, double factor) {
     sum->inflow += factor * rates->inflow;
     sum->consumption += factor * rates->consumption;
     sum->deficit += factor * rates->deficit;
@@ -56,7 +56,7 @@ static void add_rates(hw_flow_balance *sum, const hw_flow_balance *rates, double
 hw_flow_balance hw_hydraulics_flow_balance(const hw_hydraulics *solver) {
     const double seconds = solver->run.counted_seconds;
     hw_flow_balance mean = {0};
-    add_rates(&mean, &solver->run.volumes, seconds > 0 ? solver->units.flow / seconds : 0);
+    hw_add_flows(&mean, &solver->run.volumes, seconds > 0 ? solver->units.flow / seconds : 0);
     const double supplied = mean.inflow + fmax(-mean.storage, 0);
     const double taken = mean.outflow + fmax(mean.storage, 0);
     mean.ratio = supplied == taken ? 1 : (supplied > 0 ? taken / supplied : 0);
@@ -94,7 +94,7 @@ void hw_add_to_totals(hw_hydraulics *solver, hw_seconds step) {
     if (step == 0) {
         return;
     }
-    add_rates(&solver->run.volumes, &solver->run.rates, (double)step);
+    hw_add_flows(&solver->run.volumes, &solver->run.rates, (double)step);
     solver->run.counted_seconds += (double)step;
     const double hours = (double)step / HW_SECONDS_PER_HOUR;
     double all_power = 0;

@@ -72,13 +72,7 @@ void hw_seam_add_totals(hw_hydraulics *solver, const hw_hydraulics *earlier) {
     run->statistics.warning = run->statistics.warning ? run->statistics.warning : before->statistics.warning;
     run->counted_seconds += before->counted_seconds;
     run->peak_power = fmax(run->peak_power, before->peak_power);
-    run->volumes.inflow += before->volumes.inflow;
-    run->volumes.consumption += before->volumes.consumption;
-    run->volumes.deficit += before->volumes.deficit;
-    run->volumes.emitter_flow += before->volumes.emitter_flow;
-    run->volumes.leakage += before->volumes.leakage;
-    run->volumes.outflow += before->volumes.outflow;
-    run->volumes.storage += before->volumes.storage;
+    hw_add_flows(&run->volumes, &before->volumes, 1);
     for (int pump = 0; pump < solver->network->pumps.count; pump++) {
         hw_pump_totals *totals = &solver->totals[pump];
         const hw_pump_totals *more = &earlier->totals[pump];

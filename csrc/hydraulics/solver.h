@@ -358,6 +358,7 @@ bool hw_apply_rules(hw_hydraulics *solver, hw_seconds elapsed);
 
 /* accounts.c */
 hw_flow_balance hw_flow_rates(const hw_hydraulics *solver);
+void hw_add_flows(hw_flow_balance *sum, const hw_flow_balance *rates, double factor);
 void hw_note_pump_power(hw_hydraulics *solver);
 void hw_add_to_totals(hw_hydraulics *solver, hw_seconds step);
 
